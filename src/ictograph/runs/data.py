@@ -17,7 +17,9 @@ from ictograph.detection.data.cache import default_cache, writing_to
 from ictograph.errors import InputError, warn_briefly
 from ictograph.locking import locked
 from ictograph.recordings import Recording
-from ictograph.runs.config.request import reading
+from ictograph.runs.config.composing import defaults
+from ictograph.runs.config.request import Request, reading
+from ictograph.simulation.common import is_simulated
 from ictograph.simulation.scalp import simulate_scalp
 
 Data = str | PathLike[str] | Dataset | Mapping[str, Any]
@@ -27,6 +29,25 @@ IN_MEMORY = "memory"
 
 def cache_folder(settings: Mapping[str, Any]) -> Path:
     return Path(settings["cache"] or default_cache())
+
+
+def open_datasets(request: Request) -> list[Dataset]:
+    """Those of ``data`` and ``extra_data``."""
+    settings = request.settings
+    if "data" in request.objects:
+        first, settings["data"] = take_data(request.objects["data"], settings)
+    else:
+        data: dict[str, Any] = settings["data"]
+        data["root"] = data["root"] and str(Path(data["root"]).absolute())
+        first = open_data(data, settings)
+        if data["name"] == defaults("train")["data"]["name"] and not is_simulated(first.root):
+            # data.root= was given without data=, and real data must not go by the default's name.
+            settings["data"] = {"name": first.layout, "layout": data["layout"], "root": data["root"]}
+    roots = settings["extra_data"] or []
+    return [
+        first,
+        *(open_data({"root": str(root)}, settings) for root in (roots if isinstance(roots, list) else [roots])),
+    ]
 
 
 def open_data(data: Mapping[str, Any], settings: Mapping[str, Any]) -> Dataset:

@@ -17,8 +17,8 @@ from ictograph.preparation.preparer import PreparedRecording
 from ictograph.progress import console, track
 from ictograph.recordings import Recording
 from ictograph.runs.config.request import READING, Request
-from ictograph.runs.data import cache_folder
-from ictograph.runs.training import make_detector, open_datasets
+from ictograph.runs.data import cache_folder, open_datasets
+from ictograph.runs.training import make_detector
 
 OWN_KEYS = ("workers", "dry_run", "shards", "shard")
 """Those that ``train`` does not have."""

@@ -2,13 +2,10 @@
 
 from copy import deepcopy
 from dataclasses import asdict, replace
-from pathlib import Path
-from typing import Any
 
 import lightning
 import torch
 
-from ictograph.datasets import Dataset
 from ictograph.detection import Detector, EventRule
 from ictograph.detection.blueprints import foreign_targets
 from ictograph.detection.checkpoint import identify
@@ -19,25 +16,22 @@ from ictograph.detection.training.calibration import check_alarm_rate
 from ictograph.detection.training.cost import measure_cost
 from ictograph.detection.training.evaluation import Evaluation
 from ictograph.detection.training.fitting import train
-from ictograph.detection.training.run_config import CODE, SPLIT, identity, run_record
+from ictograph.detection.training.run_config import SPLIT, identity, run_record
 from ictograph.errors import InputError, warn
 from ictograph.preparation.preparer import Preparation
 from ictograph.runs.config.components import loss_of, optimization_of
-from ictograph.runs.config.composing import defaults, place
 from ictograph.runs.config.earlier import BEGUN_IN, adopt, continue_released
-from ictograph.runs.config.own_code import code_digest, describe_object
+from ictograph.runs.config.objects import describe_code
 from ictograph.runs.config.request import READING, Request
-from ictograph.runs.data import open_data, take_data
+from ictograph.runs.data import open_datasets
 from ictograph.runs.plan import Plan, carry_out
 from ictograph.runs.result import Run
 from ictograph.runs.splitting import divide
 from ictograph.scoring.predictions import SCORES
-from ictograph.simulation.common import is_simulated
 from ictograph.storage import write_json
 
 # What `evaluate` needs to find the run's test people again.
 _REMEMBERED = ("data", "protocol", "fold", "seed", "experiment_name", "zero_fill", *READING)
-_CODED = ("model", "head", "optimizer", "scheduler", "loss", "callbacks", "trainer")
 
 
 def run_training(request: Request) -> Run:
@@ -100,7 +94,7 @@ def _plan(request: Request) -> Plan:
             "or head.transitions=counted."
         )
     optimization, loss = optimization_of(request), deepcopy(loss_of(request))
-    _describe_code(request)
+    describe_code(request)
     if start:
         settings["init_sha256"] = identify(settings["init"])["checkpoint_sha256"]
 
@@ -155,38 +149,3 @@ def _check(request: Request) -> None:
     idle += ["batching.balance_people"] * (settings["protocol"].get("clip") is not None)
     if idle := [key for key in idle if request.names(key)]:
         warn(f"{' and '.join(idle)} can do nothing with this data.root or protocol.")
-
-
-def _describe_code(request: Request) -> None:
-    """Make the settings tell this run from one with other objects, or with the user's classes edited."""
-    settings, objects = (
-        request.settings,
-        {key: x for key, x in request.objects.items() if key not in ("data", "logger")},
-    )
-    targets = list(foreign_targets([settings[key] for key in _CODED]))
-    callbacks = list(objects.pop("callbacks", ()))
-    settings[CODE] = code_digest(targets, [*objects.values(), *callbacks])
-    for key, thing in objects.items():
-        place(settings, key, describe_object(thing))
-    for index, callback in enumerate(callbacks):
-        # Only its class, since a callback keeps count of what it has seen.
-        place(settings, f"callbacks.given_{index}", {"_target_": describe_object(callback)["_target_"]})
-
-
-def open_datasets(request: Request) -> list[Dataset]:
-    """Those of ``data`` and ``extra_data``."""
-    settings = request.settings
-    if "data" in request.objects:
-        first, settings["data"] = take_data(request.objects["data"], settings)
-    else:
-        data: dict[str, Any] = settings["data"]
-        data["root"] = data["root"] and str(Path(data["root"]).absolute())
-        first = open_data(data, settings)
-        if data["name"] == defaults("train")["data"]["name"] and not is_simulated(first.root):
-            # data.root= was given without data=, and real data must not go by the default's name.
-            settings["data"] = {"name": first.layout, "layout": data["layout"], "root": data["root"]}
-    roots = settings["extra_data"] or []
-    return [
-        first,
-        *(open_data({"root": str(root)}, settings) for root in (roots if isinstance(roots, list) else [roots])),
-    ]
