@@ -13,6 +13,7 @@ from ictograph.inference import max_marginals
 WEIGHTS = (0, 0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)
 _JITTERS = 2  # the default weight, in median steps of the logits from one second to the next
 _FEWEST_PEOPLE = 3
+_UNTUNED_WEIGHT = 2.0
 
 
 class GraphCut(Head):
@@ -21,7 +22,7 @@ class GraphCut(Head):
     The output is the difference of min-marginals: how much the least energy rises if that second is forced to be calm
     rather than a seizure. Its sign is the minimum cut, and its size ranks the seconds. On a chain, min-sum messages
     give them all in one pass, where max-flow would need a cut per second. Without a ``weight``, it follows the
-    size of the logits' jitter, unless the validation people clearly agree on another.
+    size of the logits' jitter, unless the validation people clearly agree on another. Until it is tuned, it is 2.
     """
 
     weight: Tensor
@@ -31,7 +32,7 @@ class GraphCut(Head):
         if weight is not None and not weight >= 0:
             raise ValueError("weight must not be negative")
         self.needs_tuning = weight is None
-        self.register_buffer("weight", torch.tensor(1.0 if weight is None else float(weight)))
+        self.register_buffer("weight", torch.tensor(_UNTUNED_WEIGHT if weight is None else float(weight)))
 
     def forward(self, logits: Tensor, lengths: Tensor | None = None) -> Tensor:
         changes = self.weight * (torch.eye(2, device=self.weight.device) - 1)
