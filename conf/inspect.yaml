@@ -4,6 +4,7 @@
 #   markers.onset=null          Regular expressions for the notes that mark an onset, such as [anfall,crise].
 #                               Likewise markers.end, markers.seizure, markers.background, and markers.ignore,
 #                               which always wins
+#   markers.unscored=null       Annotations whose time is neither seizure nor background, such as [^BAD_]
 #   line_freq=null              The mains frequency in Hz, in place of the sidecar's or the spectrum's
 #   assume_seizure_free=false   Take files with no mark as seizure-free, not as unlabelled. Never one with a note or
 #                               a file of marks that is not understood

@@ -5,5 +5,6 @@ markers:
   seizure: null
   background: null
   ignore: null
+  unscored: null
 line_freq: null
 assume_seizure_free: false

@@ -55,6 +55,7 @@ def _entry(inspection: Inspection) -> dict[str, Any]:
         "gaps": recording.gaps,
         "channels": recording.channels,
         "seizures": recording.seizures,
+        "unscored": recording.unscored,
         "soz": recording.soz,
         "bads": recording.bads,
         "ignored": recording.ignored,
@@ -68,7 +69,7 @@ def _entry(inspection: Inspection) -> dict[str, Any]:
 
 def _unusable_entry(file: Unusable) -> dict[str, Any]:
     unknown = ("subject", "person", "sfreq", "duration", "soz", "missing_channels", "line_freq")
-    empty: dict[str, Any] = {"gaps": [], "channels": [], "bads": [], "ignored": [], "positions": {}}
+    empty: dict[str, Any] = {"gaps": [], "unscored": [], "channels": [], "bads": [], "ignored": [], "positions": {}}
     told = {"seizures": file.seizures, "warnings": [file.reason], "error": file.reason}
     return {"path": file.path, **dict.fromkeys(unknown), **empty, **told}
 
@@ -92,6 +93,8 @@ def _print_report(dataset: Dataset, inspections: Sequence[Inspection], unusable:
         "unlabelled": sum(recording.seizures is None for recording in recordings),
         "unusable": len(unusable),
     }
+    if unscored := sum(map(_unscored_seconds, recordings)):
+        counts["unscored seconds"] = f"{unscored:.1f}"
     if dataset.other_signals:
         counts["files of other signals"] = len(dataset.other_signals)
     if lost := sum(len(file.seizures or ()) for file in unusable):
@@ -112,12 +115,17 @@ def _row(inspection: Inspection) -> dict[str, Any]:
         "ignored": len(recording.ignored) or "",
         "mains": f"{inspection.line_freq:g}" if inspection.line_freq else "n/a",
         "seizures": _spans(recording.seizures),
+        "unscored seconds": f"{_unscored_seconds(recording):.1f}" if recording.unscored else "",
         "onset zone": _printable(" ".join(recording.soz or ())),
     }
 
 
 def _recorded(recording: Recording) -> float:
     return recording.duration - sum(end - start for start, end in recording.gaps)
+
+
+def _unscored_seconds(recording: Recording) -> float:
+    return sum(end - start for start, end in recording.unscored)
 
 
 def _spans(seizures: Sequence[Seizure] | None) -> str:

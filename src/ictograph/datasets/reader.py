@@ -8,6 +8,7 @@ from pathlib import Path
 import mne
 
 from ictograph.datasets.annotations.beside import Folder
+from ictograph.datasets.annotations.unscored import with_unscored
 from ictograph.datasets.annotations.verdict import weigh
 from ictograph.datasets.layouts import LAYOUTS, Layout, find_layout
 from ictograph.datasets.sidecars import ChannelTable, find_sidecars, read_channels, with_sidecars
@@ -97,7 +98,7 @@ class Reader:
 
 
 def with_marks(recording: Recording, marks: Marks) -> Recording:
-    """Attach seizures. Those that run past the end keep their marked times, with a warning."""
+    """Attach seizures and unscored time. Seizures that run past the end keep their marked times, with a warning."""
     warnings, seizures = [*recording.warnings, *marks.warnings], []
     for start, end in marks.seizures or ():
         if start < 0:
@@ -109,7 +110,8 @@ def with_marks(recording: Recording, marks: Marks) -> Recording:
             warnings.append(f"the seizure at {start:g} s starts in a gap; do its marks leave out the pauses?")
         if end is None or end > 0:
             seizures.append(Seizure(max(start, 0.0), end))
-    return replace(recording, seizures=None if marks.seizures is None else tuple(seizures), warnings=tuple(warnings))
+    marked = replace(recording, seizures=None if marks.seizures is None else tuple(seizures), warnings=tuple(warnings))
+    return with_unscored(marked, marks.unscored)
 
 
 def read_recording(
@@ -124,9 +126,9 @@ def read_recording(
     """Open one file lazily, with the marks that lie beside it or in it. Repairs are listed in its ``warnings``.
 
     ``marks=False`` reads no seizures, so that a broken list of them cannot keep the signal from being used.
-    ``markers`` maps ``onset``, ``end``, ``seizure``, ``background`` or ``ignore`` to regular expressions for notes.
-    ``line_freq`` overrides the mains frequency. ``assume_seizure_free`` makes a file with no mark seizure-free,
-    unless it has a note that is not understood or lies beside a file of marks that could not be read.
+    ``markers`` maps ``onset``, ``end``, ``seizure``, ``background``, ``unscored`` or ``ignore`` to regular
+    expressions for notes. ``line_freq`` overrides the mains frequency. ``assume_seizure_free`` makes a file with no
+    mark seizure-free, unless it has a note that is not understood or lies beside a file of marks that cannot be read.
     """
     return Reader(layout, marks, Markers(markers), line_freq, assume_seizure_free).read(Path(path))
 

@@ -76,6 +76,8 @@ class Recording:
     """Pauses and breaks, in order and apart. ``n_times`` includes them, and their samples read as NaN."""
     references: Mapping[str, str] = field(default_factory=dict, repr=False)
     """The electrode that a channel was recorded against, where a header or sidecar says what its label does not."""
+    unscored: tuple[tuple[float, float], ...] = ()
+    """The (start, end) seconds that are neither seizure nor background: within the recording, in order and apart."""
 
     @classmethod
     def from_raw(cls, raw: "mne.io.BaseRaw", *, markers: Mapping[str, Sequence[str]] | None = None) -> "Recording":

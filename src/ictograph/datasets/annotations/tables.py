@@ -98,12 +98,17 @@ def marks_in(
         elif unnamed and not (markers.kind(text) or any(map(row.get, _TYPES))):
             text = unnamed
         onset, duration = times.moment(row, onsets), times.length(row, durations)
-        if not duration and onset is not None and markers.kind(text) not in ("harmless", "ignore"):
+        unscored = _unscored_text(row, text, markers)
+        if not duration and onset is not None and (unscored or markers.kind(text) not in ("harmless", "ignore")):
             end = times.moment(row, ends)
             # Beside a duration of 0, an offset of 0 is no time at all.
             duration = duration if end is None or (duration == 0 and end < onset) else round(end - onset, 9)
         if markers.kind(text) in MARKS and (onset is None or (duration or 0) < 0):
             raise row.error(f"{text!r} needs an onset, and a duration that is not negative")
+        if unscored and onset is None:
+            raise row.error(f"{unscored!r} needs an onset, since markers.unscored matches it")
+        if unscored and ((duration or 0) > 0 or not hints_at_seizure(text)):
+            text = unscored
         notes.append(Note((onset or 0.0) + shift, duration or 0.0, text))
     return complete(path, notes, markers, recording)
 
@@ -157,6 +162,14 @@ def _meaning(row: Row, markers: Markers, levels: Levels) -> str:
     typed = next(iter(texts)) in named
     alarming = (text for text in unclear if hints_at_seizure(text) or not text.isascii() or not typed)
     return next(alarming, first) if markers.kind(first) else next(filter(hints_at_seizure, [first, *unclear]), first)
+
+
+def _unscored_text(row: Row, meaning: str, markers: Markers) -> str | None:
+    """The text that makes a row unscored, whichever column it is in. A seizure's row has none."""
+    if markers.kind(meaning) in (*MARKS, "ignore"):
+        return None
+    cells = (row.get(column) for column in row.cells if column not in _NO_TEXT)
+    return next((text for text in (meaning, *cells) if text and markers.is_unscored(text)), None)
 
 
 def _shift(path: Path, recording: Recording | None) -> float:

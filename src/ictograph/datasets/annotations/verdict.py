@@ -1,6 +1,7 @@
 """Weighing all that is said of one recording. Seizure-free needs evidence."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ictograph.recordings.channels import listing
 from ictograph.recordings.marks.notes import Marks
@@ -11,7 +12,15 @@ SAME_TIME = 1.0
 
 
 def weigh(beside: Sequence[Marks], inside: Marks, assume_seizure_free: bool) -> Marks:
-    """Decide from the files beside a recording, the layout's own first, and from the notes inside it."""
+    """Decide from the files beside a recording, the layout's own first, and from the notes inside it.
+
+    One source settles the seizures, but time is unscored if any of them says so.
+    """
+    unscored = tuple(span for marks in (*beside, inside) for span in marks.unscored)
+    return replace(_weigh_seizures(beside, inside, assume_seizure_free), unscored=unscored)
+
+
+def _weigh_seizures(beside: Sequence[Marks], inside: Marks, assume_seizure_free: bool) -> Marks:
     warnings = [warning for marks in beside for warning in marks.warnings]
     marked = next((marks for marks in beside if marks.seizures), None)
     denied = next((marks for marks in beside if marks.seizures == () and not marks.by_omission), None)

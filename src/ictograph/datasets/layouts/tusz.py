@@ -35,7 +35,8 @@ def _stretches(path: Path, rows: Sequence[Row], markers: Markers) -> Marks:
         start, stop = row.number("start_time"), row.number("stop_time")
         if start is None or stop is None or stop <= start:
             raise row.error("needs a start_time and a later stop_time")
-        if markers.kind(row["label"]) not in ("seizure", "background", "harmless", "ignore"):
+        is_known = markers.kind(row["label"]) in ("seizure", "background", "harmless", "ignore")
+        if not (is_known or markers.is_unscored(row["label"])):
             raise row.error(f"the label {row['label']!r} is neither seiz nor bckg")
         notes.append(Note(start, stop - start, row["label"]))
     if not notes:

@@ -51,6 +51,8 @@ class Marks:
     """The source is a file that may hold marks, and could not be read."""
     hints: str = ""
     """The notes that speak of a seizure but mark none, quoted."""
+    unscored: tuple[tuple[float, float], ...] = ()
+    """The (start, end) seconds that are neither seizure nor background, in any order. One of no length is warned of."""
 
 
 def find_seizures(notes: Iterable[Note], markers: Markers, channels: Collection[str] = ()) -> Marks:
@@ -88,12 +90,26 @@ def find_seizures(notes: Iterable[Note], markers: Markers, channels: Collection[
             groups[index - 1].starts += echo.starts
     warnings = [warning for group in groups for warning in group.choices()]
     seizures = tuple(group.seizure for group in groups)
+    # A queried onset may have become a seizure's mark.
+    taken = {note for group in groups for note, _ in group.starts}
+    unscored = {note for note, _ in kinds if note not in taken and _is_unscored(note, markers)}
+    unknown = [note for note in unknown if note not in unscored]
+    # A hint at a seizure is settled only if its time is left out.
+    unused = [note for note in unused if not (note in unscored and note.duration > 0)]
     hints = _unexplained(unused, groups, markers)
     if stray := sorted(hints + _unexplained(unknown, groups, markers)):
         warnings.append(_not_understood(stray, hints, markers))
     return Marks(
-        seizures if seizures or (background and not stray) else None, tuple(warnings), bool(stray), hints=_quote(hints)
+        seizures if seizures or (background and not stray) else None,
+        tuple(warnings),
+        doubtful=bool(stray),
+        hints=_quote(hints),
+        unscored=tuple(sorted((note.onset, note.onset + note.duration) for note in unscored)),
     )
+
+
+def _is_unscored(note: Note, markers: Markers) -> bool:
+    return math.isfinite(note.onset + note.duration) and markers.is_unscored(note.text)
 
 
 def _kind(note: Note, markers: Markers, channels: Collection[str]) -> str | None:

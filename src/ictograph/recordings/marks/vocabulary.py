@@ -12,6 +12,7 @@ from ictograph.recordings.text import decode
 
 MARKS = ("onset", "end", "seizure")
 """The kinds of note that place a seizure."""
+_UNSCORED = "unscored"
 
 _SZ = r"(?:sz|seiz|seizure)"
 _NUMBER = r"(?: ?#? ?\d+)?"
@@ -100,11 +101,13 @@ class Markers:
     """Regular expressions that tell what a note means.
 
     A kind that is given replaces that kind's defaults, except ``ignore``, which is added to them and always wins.
+    ``unscored`` has no defaults, and changes no note's :meth:`kind`.
     """
 
     def __init__(self, patterns: Mapping[str, Sequence[str] | str | None] | None = None) -> None:
-        if not isinstance(patterns or {}, Mapping) or set(patterns or {}) - set(DEFAULT_MARKERS):
-            raise InputError(f"markers: expected lists of patterns under the keys {', '.join(DEFAULT_MARKERS)}.")
+        keys = (*DEFAULT_MARKERS, _UNSCORED)
+        if not isinstance(patterns or {}, Mapping) or set(patterns or {}) - set(keys):
+            raise InputError(f"markers: expected lists of patterns under the keys {', '.join(keys)}.")
         given = {kind: _compile(listed) for kind, listed in (patterns or {}).items() if listed is not None}
         self.given = {kind: [pattern.pattern for pattern in listed] for kind, listed in given.items()}
         kinds = sorted(DEFAULT_MARKERS, key=lambda kind: kind != "ignore")
@@ -115,6 +118,7 @@ class Markers:
             for pattern in _compile(listed)
             if kind == "ignore" or kind not in given
         ]
+        self._unscored = [spelled for pattern in given.get(_UNSCORED, ()) for spelled in _in_code_pages(pattern)]
         # A night's sleep stages are a few texts, thousands of times over.
         self._kind = lru_cache(maxsize=4096)(self._judge)
 
@@ -124,6 +128,16 @@ class Markers:
         ``ignore`` is given only for the user's own patterns. What the default ones match is ``doubtful``.
         """
         return self._kind(text[:400])
+
+    def is_unscored(self, text: str) -> bool:
+        """Whether a note's time is neither seizure nor background. A seizure's mark never is: ``BAD_seizure``, say."""
+        if not self._unscored or self.kind(text) in (*MARKS, "ignore"):
+            return False
+        text = unicodedata.normalize("NFC", text[:400])
+        # BrainVision's "Comment/BAD_blink" loses its type here, and keeps its BAD_.
+        without_type = untied(text).split("/", 1)[-1]
+        spellings = {without_type, *_spellings(text)}
+        return any(pattern.search(spelling) for pattern in self._unscored for spelling in spellings)
 
     def _judge(self, text: str) -> str | None:
         spellings = set(_spellings(unicodedata.normalize("NFC", text)))

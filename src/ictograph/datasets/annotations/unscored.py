@@ -1,0 +1,44 @@
+"""Time that is neither seizure nor background: artefacts, and what nobody has read."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ictograph.recordings.channels import listing
+from ictograph.recordings.recording import Recording
+
+Span = tuple[float, float]
+
+
+def with_unscored(recording: Recording, spans: Iterable[Span]) -> Recording:
+    """Attach (start, end) seconds, cut to the recording and merged. Those that leave nothing out are warned of."""
+    inside: list[Span] = []
+    empty: list[float] = []
+    outside: list[float] = []
+    for start, end in spans:
+        if not start < end:
+            empty.append(start)
+        elif end <= 0 or start >= recording.duration:
+            outside.append(start)
+        else:
+            inside.append((float(max(start, 0)), float(min(end, recording.duration))))
+
+    warnings = list(recording.warnings)
+    if empty:
+        warnings.append(f"the unscored annotation at {_times(empty)} has no duration, so it leaves nothing out")
+    if outside:
+        warnings.append(f"the unscored annotation at {_times(outside)} lies outside the recording")
+    return replace(recording, unscored=_merged(inside), warnings=tuple(warnings))
+
+
+def _merged(spans: Iterable[Span]) -> tuple[Span, ...]:
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        else:
+            merged.append((start, end))
+    return tuple(merged)
+
+
+def _times(starts: Iterable[float]) -> str:
+    return listing([f"{start:g} s" for start in sorted(set(starts))], 4)
