@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from omegaconf import OmegaConf
 
+from ictograph.cli.sweeps import job_folder, planned_jobs, swept_keys
 from ictograph.runs.config.grammar import job_name, protect, separate
 from ictograph.runs.config.keys import SWITCHES
 
@@ -82,3 +84,69 @@ def test_long_names_fit_a_file_system_and_stay_apart():
     first, second = (job_name([f"a={'é' * 300}", f"seed={seed}"], []) for seed in (0, 1))
     assert first != second
     assert len(first.encode()) <= 255
+
+
+def jobs(argument):
+    """Each job's value and folder."""
+    protected = protect(argument, sweep=True)
+    override, key = parse(protected), argument.partition("=")[0]
+    values = override.sweep_string_iterator() if override.is_sweep_override() else [protected.partition("=")[2]]
+    words = [f"{key}={value}" for value in values]
+    return [(parse(word).value(), job_folder(Path("runs"), [word], swept_keys([protected])).name) for word in words]
+
+
+@pytest.mark.parametrize("key", ["split.train", "split.val", "split.test", "extra_data", "subject"])
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("[a],[a,b]", [["a"], ["a", "b"]]),
+        ("[01], [01, 02],[]", [["01"], ["01", "02"], []]),
+        ("null,[a],b", [None, ["a"], "b"]),
+        ("'a',[a]", ["a", ["a"]]),
+        ("['a,b'],[a,b]", [["a,b"], ["a", "b"]]),
+        ("[o'neil,d'arc],[x[1]]", [["o'neil", "d'arc"], ["x[1]"]]),
+        ("[a/b],[a_b],[a b]", [["a/b"], ["a_b"], ["a b"]]),
+    ],
+)
+def test_each_list_of_a_sweep_is_a_job_with_a_folder_of_its_own(key, text, values):
+    found, folders = zip(*jobs(f"{key}={text}"), strict=True)
+    assert list(found) == values
+    assert len(set(folders)) == len(values)
+
+
+@pytest.mark.parametrize(
+    ("argument", "values"),
+    [
+        ("markers.unscored=[^BAD_],[BAD]", [["^BAD_"], ["BAD"]]),
+        ("markers.unscored=^BAD_", ["^BAD_"]),
+        (r"markers.onset=[^(a|é)\d{1,2}$, début,'x,^y',[Ss]z]", [[r"^(a|é)\d{1,2}$", "début", "x,^y", "[Ss]z"]]),
+        ("init=null,pretrained", [None, "pretrained"]),
+        ("data.root=a/b,a_b", ["a/b", "a_b"]),
+        ("trainer.devices=[1],1", [[1], 1]),
+    ],
+)
+def test_other_values_arrive_as_typed_and_keep_apart(argument, values):
+    found, folders = zip(*jobs(argument), strict=True)
+    assert list(found) == values
+    assert len(set(folders)) == len(values)
+
+
+@pytest.mark.parametrize(
+    ("argument", "names"),
+    [
+        ("split.test=[a,b]", ["split.test=a_,_b"]),
+        ("split.test=a,b", ["split.test=a", "split.test=b"]),
+        ("markers.onset=[a,b],[c]", ["markers.onset=a,b", "markers.onset=c"]),
+        ("markers.ignore=['^@x']", ["markers.ignore=x"]),
+        ("data.root=../a,/b/c", ["data.root=.._a", "data.root=b_c"]),
+    ],
+)
+def test_released_sweeps_keep_their_folders(argument, names):
+    assert [folder for _, folder in jobs(argument)] == names
+
+
+def test_a_learning_curve_is_swept(cli, tiny, tmp_path):
+    sides = ["split.test=[sim01]", "split.val=[sim02]", "split.train=[sim03],[sim03,sim04]"]
+    cli("train", "-m", *tiny, "model=line_length", *sides, f"output={tmp_path}")
+    splits = [json.loads((folder / "split.json").read_text()) for folder in planned_jobs(tmp_path, "train")]
+    assert [split["train"] for split in splits] == [["sim03"], ["sim03", "sim04"]]

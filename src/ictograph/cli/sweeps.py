@@ -19,12 +19,19 @@ from ictograph.runs.config.grammar import job_name, key_of
 _DEVICES = {"trainer": ("cpu", "gpu"), "trainer.accelerator": ("cpu", "gpu", "cuda", "mps", "auto")}
 
 
-def swept_keys(arguments: Sequence[str], params: Mapping[str, Any] | None = None) -> list[str]:
-    """The keys that take several values, on the command line or in a config's ``hydra.sweeper.params``."""
-    return [override.key_or_group for override in _parse(arguments, params) if override.is_sweep_override()]
+def swept_keys(arguments: Sequence[str], params: Mapping[str, Any] | None = None) -> dict[str, list[str]]:
+    """The keys that take several values, on the command line or in a config's ``hydra.sweeper.params``.
+
+    Each comes with its values, where they can be listed.
+    """
+    return {
+        override.key_or_group: list(override.sweep_string_iterator()) if override.is_choice_sweep() else []
+        for override in _parse(arguments, params)
+        if override.is_sweep_override()
+    }
 
 
-def job_folder(parent: Path, overrides: Sequence[str], swept: Sequence[str]) -> Path:
+def job_folder(parent: Path, overrides: Sequence[str], swept: Mapping[str, Sequence[str]]) -> Path:
     """A job's folder: the one named after its overrides, unless the same job was begun on another kind of device."""
     given = {key_of(override): override for override in overrides}
     choices = []

@@ -1,8 +1,10 @@
 """Command-line overrides: quoting paths for Hydra, and naming a sweep's jobs."""
 
 import hashlib
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,6 +16,11 @@ _PATH_KEY = re.compile(
     r"(.*\.)?(input|output|checkpoint|root|soz|cache|severity|extra_data|init)|.+\.events|split\.file"
 )
 _TEXT_KEY = re.compile(r"subject|split\.(train|val|test)")
+_PATTERN_KEY = re.compile(r"markers\.\w+")
+# The signs of a regular expression that Hydra's grammar takes only in quotes.
+_NEEDS_QUOTES = re.compile(r"(?<!\\)[\^()\[\]{}=!<>#&~]")
+# What decides where an item ends: a quoted string that is a whole item, an escape, a bracket or a comma.
+_PUNCTUATION = re.compile(r"""(?<![^\[,])\s*(['"])(?:\\.|(?!\1)[^\\])*\1|\\.|[\[\]{},]""")
 # A quoted string, or a bare value between the grammar's punctuation.
 _TOKEN = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\s,\[\]{}](?:[^,\[\]{}]*[^\s,\[\]{}])?""")
 _FLAGS_WITH_VALUES = (
@@ -52,7 +59,7 @@ def quote(text: str) -> str:
 
 
 def protect(argument: str, sweep: bool) -> str:
-    """Quote a path or a name, which may hold brackets, commas or leading zeros, and any value with accents.
+    """Quote a path, a name or a pattern, which may hold brackets, commas or leading zeros, and any value with accents.
 
     In a sweep, commas separate values unless the whole is a path that exists, or the output folder.
     """
@@ -61,28 +68,88 @@ def protect(argument: str, sweep: bool) -> str:
     # Whether a key is there already depends on the groups chosen, and every key is checked later anyway.
     if equals and left[0] != "~" and "." in key and (left[0] == "+" or key.startswith(("notes.", "trainer."))):
         left = f"++{key}"
+    if equals and _PATTERN_KEY.fullmatch(key):
+        return f"{left}={_quote_accents(_quote_patterns(value))}"
     literal = _PATH_KEY.fullmatch(key) or _TEXT_KEY.fullmatch(key)
+    takes_lists = key == "extra_data" or _TEXT_KEY.fullmatch(key)
+    if takes_lists and any(map(_is_list, _items(value))):
+        return f"{left}=" + ",".join(map(_quote_names, _items(value)))
     if not (equals and literal) or value in ("", "null") or value.startswith(("'", '"', "${")):
         return left + equals + _quote_accents(value)
-    if (key == "extra_data" or _TEXT_KEY.fullmatch(key)) and value.startswith("["):
-        names = (name.strip(" \"'") for name in value.strip("[]").split(","))
-        return f"{left}=[{','.join(quote(name) for name in names if name)}]"
     values = _alternatives(value) if sweep and key != "output" else [value]
-    return f"{left}=" + ",".join(quote(str(Path(part).expanduser()) if part[:1] == "~" else part) for part in values)
+    return f"{left}=" + ",".join(part if part == "null" else _quote_path(part) for part in values)
 
 
-def job_name(overrides: Sequence[str], swept: Sequence[str]) -> str:
-    """Name a job's folder after its overrides. A path counts only where the sweep is over paths."""
+def job_name(overrides: Sequence[str], swept: Collection[str]) -> str:
+    """Name a job's folder after its overrides. A path counts only where the sweep is over paths.
+
+    ``swept`` holds the keys that take several values. If it maps each to its values, no two of them get one name.
+    """
     parts = []
     for override in overrides:
-        key, value = key_of(override), override.partition("=")[2].strip("'\"")
+        key, value = key_of(override), override.partition("=")[2]
         if _OPERATIONAL.match(key) or (_PATH_KEY.fullmatch(key) and key not in swept):
             continue
-        parts.append(f"{_file_name(key)}={_file_name(value)}")
+        siblings = swept.get(key, ()) if isinstance(swept, Mapping) else ()
+        parts.append(f"{_file_name(key)}={_distinct_name(value, siblings)}")
     name = ",".join(sorted(parts)) or "default"
     if len(name.encode()) > 200:
         name = f"{name.encode()[:180].decode(errors='ignore')}-{hashlib.sha256(name.encode()).hexdigest()[:10]}"
     return name
+
+
+def _distinct_name(value: str, siblings: Sequence[str]) -> str:
+    """Values that differ only in signs, as ``a/b`` and ``a_b``, would share a name. The first of them keeps it."""
+    name = _file_name(value)
+    first = next((other for other in siblings if _file_name(other) == name), value)
+    return name if first == value else f"{name}-{hashlib.sha256(os.fsencode(value)).hexdigest()[:6]}"
+
+
+def _items(text: str) -> list[str]:
+    """Split at the commas that are in no brackets and no quotes."""
+    items, start, depth = [], 0, 0
+    for found in _PUNCTUATION.finditer(text):
+        if found[0] in ("[", "{"):
+            depth += 1
+        elif found[0] in ("]", "}"):
+            depth -= 1
+        elif found[0] == "," and depth == 0:
+            items.append(text[start : found.start()].strip())
+            start = found.end()
+    return [*items, text[start:].strip()]
+
+
+def _is_list(item: str) -> bool:
+    return item.startswith("[") and item.endswith("]")
+
+
+def _quote_names(item: str) -> str:
+    """One value of a key that takes a name, a path, or a list of them."""
+    if not _is_list(item):
+        return item if item == "null" else _quote_path(item.strip("\"'"))
+    names = (name.strip(" \"'") for name in _items(item[1:-1]))
+    return "[" + ",".join(_quote_path(name) for name in names if name) + "]"
+
+
+def _quote_path(path: str) -> str:
+    with suppress(RuntimeError):  # no user has that name
+        path = str(Path(path).expanduser()) if path.startswith("~") else path
+    return quote(path)
+
+
+def _quote_patterns(value: str) -> str:
+    """Only those that need it, since quotes show in the name of a job's folder."""
+
+    def one(pattern: str) -> str:
+        is_readable = pattern.startswith(("'", '"')) or "${" in pattern or not _NEEDS_QUOTES.search(pattern)
+        return pattern if is_readable else quote(pattern)
+
+    def listed(item: str) -> str:
+        return "[" + ",".join(map(one, _items(item[1:-1]))) + "]"
+
+    if re.match(r"(?:choice|sort|shuffle|tag|str)\(", value):  # a function of Hydra's
+        return value
+    return ",".join(listed(item) if _is_list(item) else one(item) for item in _items(value))
 
 
 def _quote_accents(value: str) -> str:
