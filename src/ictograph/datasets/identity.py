@@ -56,4 +56,10 @@ def _digest_samples(recording: Recording) -> str:
 
 def names_of(recording: Recording) -> set[str]:
     """The names that a recording's person may have in another copy of the data."""
-    return {recording.person, original_name(recording.path, recording.person) if recording.path else recording.person}
+    name = bare_name(recording)
+    return {recording.person, name, original_name(recording.path, name) if recording.path else name}
+
+
+def bare_name(recording: Recording) -> str:
+    """What a recording's own dataset calls its patient, without the ``@site`` that tells namesakes apart."""
+    return recording.person.removesuffix(f"@{recording.site}") if recording.site is not None else recording.person

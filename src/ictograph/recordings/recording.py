@@ -76,6 +76,8 @@ class Recording:
     """Pauses and breaks, in order and apart. ``n_times`` includes them, and their samples read as NaN."""
     references: Mapping[str, str] = field(default_factory=dict, repr=False)
     """The electrode that a channel was recorded against, where a header or sidecar says what its label does not."""
+    site: str | None = None
+    """Where another dataset of a run has a namesake, this one's name. ``subject`` and ``person`` end in ``@site``."""
     unscored: tuple[tuple[float, float], ...] = ()
     """The (start, end) seconds that are neither seizure nor background: within the recording, in order and apart."""
 

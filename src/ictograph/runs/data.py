@@ -12,6 +12,7 @@ import mne
 import ictograph
 from ictograph.datasets import Dataset
 from ictograph.datasets.index import read_indexed
+from ictograph.datasets.namesakes import separate_namesakes
 from ictograph.datasets.reader import read_raw
 from ictograph.detection.data.cache import default_cache, writing_to
 from ictograph.errors import InputError, warn_briefly
@@ -32,7 +33,7 @@ def cache_folder(settings: Mapping[str, Any]) -> Path:
 
 
 def open_datasets(request: Request) -> list[Dataset]:
-    """Those of ``data`` and ``extra_data``."""
+    """Those of ``data`` and ``extra_data``. A patient named like one of an earlier dataset becomes ``name@site``."""
     settings = request.settings
     if "data" in request.objects:
         first, settings["data"] = take_data(request.objects["data"], settings)
@@ -44,10 +45,8 @@ def open_datasets(request: Request) -> list[Dataset]:
             # data.root= was given without data=, and real data must not go by the default's name.
             settings["data"] = {"name": first.layout, "layout": data["layout"], "root": data["root"]}
     roots = settings["extra_data"] or []
-    return [
-        first,
-        *(open_data({"root": str(root)}, settings) for root in (roots if isinstance(roots, list) else [roots])),
-    ]
+    extra = [open_data({"root": str(root)}, settings) for root in (roots if isinstance(roots, list) else [roots])]
+    return separate_namesakes([first, *extra])
 
 
 def open_data(data: Mapping[str, Any], settings: Mapping[str, Any]) -> Dataset:

@@ -76,7 +76,7 @@ def divide(request: Request, datasets: Sequence[Dataset], start: Detector | None
         split = join_training(
             split, [r for dataset in datasets[1:] for r in dataset.recordings if r.person not in held_out]
         )
-    refuse_shared_people(split, recordings)
+    refuse_shared_people(split, recordings, settings["same_names_differ"])
     left_out = {recording.person for recording in recordings} - {*split.train, *split.val, *split.test}
     return Division(split, [r for r in recordings if named["train"] is None or r.person not in left_out])
 

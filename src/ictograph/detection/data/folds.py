@@ -1,10 +1,11 @@
 """Splitting people, never recordings or seconds, into training, validation and test."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
-from ictograph.datasets.identity import digest, names_of
+from ictograph.datasets.identity import bare_name, digest, names_of
 from ictograph.errors import InputError
 from ictograph.recordings import Recording
 
@@ -84,11 +85,31 @@ def join_training(split: Split, recordings: Iterable[Recording]) -> Split:
     return replace(split, train=sorted({*split.train, *joining}))
 
 
-def refuse_shared_people(split: Split, recordings: Iterable[Recording]) -> None:
-    """Stop if one person lies on two sides under different names, as a copied file or a converted dataset shows."""
+def refuse_shared_people(split: Split, recordings: Iterable[Recording], same_names_differ: bool = False) -> None:
+    """Stop if one patient lies on two sides under different names, as a copied file or a converted dataset shows.
+
+    Namesakes from different datasets may be one patient too, unless ``same_names_differ``.
+    """
     sides = {person: side for side, people in vars(split).items() for person in people}
-    first: dict[str, Recording] = {}
-    for recording in (recording for recording in recordings if recording.person in sides):
-        for sign, what in ((digest(recording), "recording"), *((name, "person") for name in names_of(recording))):
-            if sides[(other := first.setdefault(sign, recording)).person] != sides[recording.person]:
-                raise InputError(f"{recording} and {other} are the same {what} on two sides of the split. Remove one.")
+    used = [recording for recording in recordings if recording.person in sides]
+
+    def across_sides(signs: Callable[[Recording], Iterable[str]]) -> Iterator[tuple[Recording, Recording]]:
+        """Each recording that shares a sign with a patient on another side, and a recording of that patient."""
+        bearers: dict[str, dict[str, Recording]] = defaultdict(dict)
+        for recording in used:
+            for sign in signs(recording):
+                bearers[sign].setdefault(recording.person, recording)
+                for other in bearers[sign].values():
+                    if sides[other.person] != sides[recording.person]:
+                        yield recording, other
+
+    for recording, other in across_sides(lambda recording: [digest(recording)]):
+        raise InputError(f"{recording} and {other} are the same recording on two sides of the split. Remove one.")
+    for recording, other in across_sides(names_of):
+        if bare_name(recording) != bare_name(other):
+            raise InputError(f"{recording} and {other} are the same person on two sides of the split. Remove one.")
+        if not same_names_differ:
+            raise InputError(
+                f"{recording} and {other} are both of a patient called {bare_name(other)}, who is held out in this "
+                "fold and must not also be on another side. If they are different patients, add same_names_differ=true."
+            )
