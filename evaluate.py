@@ -1,6 +1,8 @@
-"""The same as ``ictograph evaluate``."""
+"""``ictograph evaluate`` with the configs in the ``conf`` folder beside this file."""
+
+from pathlib import Path
 
 from ictograph.cli.main import main
 
 if __name__ == "__main__":
-    main(command="evaluate")
+    main(command="evaluate", conf=Path(__file__).resolve().with_name("conf"))

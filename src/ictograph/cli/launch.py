@@ -26,6 +26,7 @@ from ictograph.errors import FAILURE_NOTE
 from ictograph.progress import console
 from ictograph.runs.config.failures import FolderTaken, describe, plain_warnings
 from ictograph.runs.config.grammar import protect, separate
+from ictograph.runs.config.location import config_folder, configs_from
 from ictograph.runs.config.own_code import find_modules_here
 from ictograph.runs.config.request import from_config
 from ictograph.runs.launching.gpus import take_gpus
@@ -44,6 +45,7 @@ class Job:
 
     command: str
     overrides: tuple[str, ...]
+    conf: Path = field(default_factory=config_folder)
     sweep_id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @property
@@ -52,6 +54,10 @@ class Job:
         return Path(tempfile.gettempdir(), f"ictograph-{self.sweep_id}")
 
     def __call__(self, config: DictConfig) -> float | None:
+        with configs_from(self.conf):
+            return self._run(config)
+
+    def _run(self, config: DictConfig) -> float | None:
         runtime, folder, is_interactive = HydraConfig.get(), None, console.is_interactive
         sweep, launcher = runtime.mode == RunMode.MULTIRUN, runtime.runtime.choices["hydra/launcher"]
         try:
@@ -110,7 +116,7 @@ def launch(command: str, arguments: Sequence[str]) -> int:
             _as_hydras_program([*job.overrides, *flags]),
             waiting_for_every_job() if _may_use_slurm() else nullcontext(),
         ):
-            hydra.main(config_path="pkg://ictograph.conf", config_name=command, version_base="1.3")(task)()
+            hydra.main(config_path=str(job.conf), config_name=command, version_base="1.3")(task)()
     except JobFailed as first:
         console.print(
             f"error: not every job finished; see the {FAILURE_NOTE} in their folders. The first was\n  {first}"

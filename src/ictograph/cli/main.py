@@ -3,9 +3,10 @@
 import os
 import sys
 from collections.abc import Sequence
-from importlib import resources
+from pathlib import Path
 
 import ictograph
+from ictograph.runs.config.location import config_folder, configs_from
 
 COMMANDS = {
     "prepare": "Fill the cache that train will read, ahead of it and in parallel",
@@ -23,9 +24,16 @@ COMMANDS = {
 }
 
 
-def main(argv: Sequence[str] | None = None, command: str | None = None) -> None:
-    """Run a command line. ``command`` is for scripts, such as ``train.py``, that stand for one subcommand."""
-    arguments = list(sys.argv[1:] if argv is None else argv)
+def main(argv: Sequence[str] | None = None, command: str | None = None, *, conf: str | Path | None = None) -> None:
+    """Run a command line. ``command`` is for scripts, such as ``train.py``, that stand for one subcommand.
+
+    ``conf`` is a whole copy of the ``conf`` folder. If it exists, it is read in place of the installed one.
+    """
+    with configs_from(Path(conf) if conf is not None and Path(conf).is_dir() else None):
+        _run(list(sys.argv[1:] if argv is None else argv), command)
+
+
+def _run(arguments: list[str], command: str | None) -> None:
     if command is None:
         if not arguments or arguments[0] in ("-h", "--help", "help"):
             return print(_overview())
@@ -34,6 +42,11 @@ def main(argv: Sequence[str] | None = None, command: str | None = None) -> None:
         command = arguments.pop(0)
     if command not in COMMANDS:
         sys.exit(f"error: there is no command {command!r}. Choose from: {', '.join(COMMANDS)}.")
+    if not _config_file(command).is_file():
+        sys.exit(
+            f"error: {config_folder()}: has no {command}.yaml. Copy all of ictograph's conf folder there, or use "
+            f"`ictograph {command} --config-dir {config_folder()}` to add your configs to the installed ones."
+        )
     if {"-h", "--help"} & set(arguments):
         return print(_help(command))
 
@@ -58,9 +71,13 @@ def _overview() -> str:
     )
 
 
+def _config_file(command: str) -> Path:
+    return config_folder() / f"{command}.yaml"
+
+
 def _help(command: str) -> str:
     """A command's help is the comment that opens its config file, so the two are edited together."""
-    text = resources.files("ictograph.conf").joinpath(f"{command}.yaml").read_text(encoding="utf-8")
+    text = _config_file(command).read_text(encoding="utf-8")
     keys = "\n".join(line[2:] for line in text.split("\n\n")[0].splitlines())
     return (
         f"usage: ictograph {command} [-m] key=value ...\n\n{COMMANDS[command]}.\n\n{keys}\n\n"

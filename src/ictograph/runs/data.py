@@ -18,7 +18,6 @@ from ictograph.detection.data.cache import default_cache, writing_to
 from ictograph.errors import InputError, warn_briefly
 from ictograph.locking import locked
 from ictograph.recordings import Recording
-from ictograph.runs.config.composing import defaults
 from ictograph.runs.config.request import Request, reading
 from ictograph.simulation.common import is_simulated
 from ictograph.simulation.scalp import simulate_scalp
@@ -41,7 +40,7 @@ def open_datasets(request: Request) -> list[Dataset]:
         data: dict[str, Any] = settings["data"]
         data["root"] = data["root"] and str(Path(data["root"]).absolute())
         first = open_data(data, settings)
-        if data["name"] == defaults("train")["data"]["name"] and not is_simulated(first.root):
+        if data["name"] == "simulated" and not is_simulated(first.root):
             # data.root= was given without data=, and real data must not go by the default's name.
             settings["data"] = {"name": first.layout, "layout": data["layout"], "root": data["root"]}
     roots = settings["extra_data"] or []

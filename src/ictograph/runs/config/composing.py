@@ -1,17 +1,17 @@
-"""Composing the shipped configs from Python, so that functions and commands share their defaults."""
+"""Composing the configs from Python, so that functions and commands share their defaults."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import cache
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import hydra
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import DictConfig, OmegaConf
 
-MODULE = "ictograph.conf"
+from ictograph.runs.config.location import config_folder
 
 
 def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:
@@ -22,12 +22,13 @@ def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:
 
 def defaults(command: str, **choices: str) -> dict[str, Any]:
     """A command's unresolved values, with these options of its groups."""
-    return deepcopy(_defaults(command, tuple(f"{group}={option}" for group, option in choices.items())))
+    overrides = tuple(f"{group}={option}" for group, option in choices.items())
+    return deepcopy(_defaults(config_folder(), command, overrides))
 
 
 def options(group: str) -> list[str]:
-    """The shipped options of a group. A key that is no group has none."""
-    folder = resources.files(MODULE) / group
+    """The options of a group. A key that is no group has none."""
+    folder = config_folder() / group
     return sorted(file.name[:-5] for file in folder.iterdir() if file.name.endswith(".yaml")) if folder.is_dir() else []
 
 
@@ -48,7 +49,8 @@ def place(settings: dict[str, Any], key: str, value: Any) -> None:
 
 
 @cache
-def _defaults(command: str, overrides: tuple[str, ...]) -> Any:
+def _defaults(folder: Path, command: str, overrides: tuple[str, ...]) -> Any:
+    """``folder`` is the one in use. It keeps the cache from answering with another's values."""
     return OmegaConf.to_container(compose(command, overrides))
 
 
@@ -59,7 +61,7 @@ def _own_hydra() -> Iterator[None]:
     theirs = state.hydra
     state.clear()
     try:
-        with hydra.initialize_config_module(MODULE, version_base="1.3"):
+        with hydra.initialize_config_dir(str(config_folder()), version_base="1.3"):
             yield
     finally:
         GlobalHydra.instance().clear()
