@@ -3,10 +3,13 @@
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import ictograph
+from ictograph.cli import completion
 from ictograph.runs.config.location import config_folder, configs_from
+from ictograph.runs.launching.requeue import requeueing, sparing_children
 
 COMMANDS = {
     "prepare": "Fill the cache that train will read, ahead of it and in parallel",
@@ -34,6 +37,8 @@ def main(argv: Sequence[str] | None = None, command: str | None = None, *, conf:
 
 
 def _run(arguments: list[str], command: str | None) -> None:
+    if set(completion.FLAGS) & set(arguments):
+        return completion.complete(arguments, COMMANDS, command)
     if command is None:
         if not arguments or arguments[0] in ("-h", "--help", "help"):
             return print(_overview())
@@ -53,7 +58,12 @@ def _run(arguments: list[str], command: str | None) -> None:
     from ictograph.cli.launch import launch
 
     try:
-        status = launch(command, arguments)
+        with ExitStack() as stack:
+            # Around the whole of a sweep, so that it is requeued once, and also between two jobs.
+            if command in ("train", "evaluate"):
+                stack.enter_context(requeueing())
+                stack.enter_context(sparing_children())
+            status = launch(command, arguments)
     except BrokenPipeError:
         # The reader has gone, as with `| head`; keep Python from complaining as it closes stdout.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -47,19 +47,20 @@ class NoteTheFolder(Callback):
 def waiting_for_every_job() -> Iterator[None]:
     """Watch the queue while Hydra waits, and outlast it if it gives up early."""
     over, NoteTheFolder.root = threading.Event(), None
+    wake = signal.SIGURG  # not SIGUSR1 or SIGUSR2, with which SLURM warns a job that its time is up
 
     def watch() -> None:
         was_gone = False
         while not over.wait(_SECONDS_BETWEEN_QUERIES):
             # Twice in a row, so that a last result has time to cross a network file system.
             if (gone := bool(_without_result()) and not _is_queued()) and was_gone:
-                return signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR1)
+                return signal.pthread_kill(threading.main_thread().ident or 0, wake)
             was_gone = gone
 
     def give_up(*_: Any) -> None:
         raise LostJobs(f"{', '.join(_without_result())} ended without a result.")
 
-    before = signal.signal(signal.SIGUSR1, give_up)
+    before = signal.signal(wake, give_up)
     threading.Thread(target=watch, daemon=True).start()
     try:
         yield
@@ -70,7 +71,7 @@ def waiting_for_every_job() -> Iterator[None]:
         raise
     finally:
         over.set()
-        signal.signal(signal.SIGUSR1, before)
+        signal.signal(wake, before)
 
 
 def fail_this_task() -> None:

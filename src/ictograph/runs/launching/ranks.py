@@ -97,8 +97,8 @@ def _stopping_on_sigterm() -> Iterator[None]:
 
 @contextmanager
 def _started(environment: Mapping[str, str]) -> Iterator[subprocess.Popen[bytes]]:
-    # The child inherits the mask. Ctrl-C, and submitit's warning that time is up, are the watcher's to answer.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGUSR2})
+    # The child inherits the mask. Ctrl-C, and SLURM's warnings that time is up, are the watcher's to answer.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGUSR1, signal.SIGUSR2})
     try:
         rank = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, env=environment)
     finally:

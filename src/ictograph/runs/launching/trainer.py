@@ -31,6 +31,7 @@ from ictograph.progress import console
 from ictograph.runs.config.components import callbacks_of, instantiate
 from ictograph.runs.config.request import Request
 from ictograph.runs.launching.ranks import is_supervised
+from ictograph.runs.launching.requeue import requeueing
 
 _PROFILERS = {"simple": SimpleProfiler, "advanced": AdvancedProfiler, "pytorch": PyTorchProfiler}
 
@@ -48,7 +49,7 @@ def is_debugging(settings: Mapping[str, Any]) -> bool:
 @contextmanager
 def job_trainer(folder: Path, request: Request) -> Iterator[lightning.Trainer]:
     """Yield the Trainer of this job, and leave the process as it was found, ready for a sweep's next job."""
-    with own_process_state(), warnings.catch_warnings():
+    with requeueing(), own_process_state(), warnings.catch_warnings():
         # Advice on worker counts and logging intervals, and notices of Lightning's own deprecated calls into torch.
         warnings.filterwarnings("ignore", category=PossibleUserWarning)
         warnings.filterwarnings("ignore", category=FutureWarning, module="lightning")
@@ -145,7 +146,7 @@ def _trainer(folder: Path, request: Request) -> lightning.Trainer:
             options["plugins"] = [x for x in options["plugins"] if not isinstance(x, ClusterEnvironment)]
             options["plugins"].append(LightningEnvironment())
         elif launcher == "SLURM":
-            # submitit requeues a pre-empted job; if Lightning did too, it would run twice.
+            # A job is requeued by submitit or by `requeueing`; if Lightning did too, it would run twice.
             options["plugins"].append(SLURMEnvironment(auto_requeue=False) if started > 1 else LightningEnvironment())
         trainer = make_trainer(folder, logger=False, enable_progress_bar=False, **options)
     except (MisconfigurationException, RuntimeError, TypeError, ValueError) as error:
