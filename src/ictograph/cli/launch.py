@@ -26,8 +26,8 @@ from ictograph.errors import FAILURE_NOTE
 from ictograph.progress import console
 from ictograph.runs.config.failures import FolderTaken, describe, plain_warnings
 from ictograph.runs.config.grammar import protect, separate
+from ictograph.runs.config.libraries import find_modules_here
 from ictograph.runs.config.location import config_folder, configs_from
-from ictograph.runs.config.own_code import find_modules_here
 from ictograph.runs.config.request import from_config
 from ictograph.runs.launching.gpus import take_gpus
 from ictograph.storage import require_writable, write_text

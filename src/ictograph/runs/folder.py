@@ -11,7 +11,9 @@ import yaml
 from ictograph.detection.checkpoint import BEST, LAST
 from ictograph.detection.migration import settings_of_format_1
 from ictograph.detection.training.run_config import CODE, CONFIG, METRICS, RECORD, identity
+from ictograph.errors import warn
 from ictograph.locking import Busy, locked
+from ictograph.runs.config.digests import is_digest, is_same, subject_of, unproven
 from ictograph.runs.config.failures import FolderTaken
 from ictograph.runs.result import Run
 from ictograph.storage import remove_partial_files, write_json, write_text
@@ -33,7 +35,7 @@ def claim(run: Run, settings: Mapping[str, Any], record: Mapping[str, Any]) -> I
         except Busy:
             raise FolderTaken(f"{folder}: another job is running in this folder. Wait for it to end.") from None
         # Whoever held the lock a moment ago may have finished.
-        unfinished = run.is_debugging or not _is_finished(folder, settings, record)
+        unfinished = run.is_debugging or not _is_finished(folder, settings, record, is_locked=True)
         if run.is_debugging:
             (folder / LAST).unlink(missing_ok=True)
         if unfinished:
@@ -43,8 +45,11 @@ def claim(run: Run, settings: Mapping[str, Any], record: Mapping[str, Any]) -> I
         yield unfinished
 
 
-def _is_finished(folder: Path, settings: Mapping[str, Any], record: Mapping[str, Any]) -> bool:
-    """Whether this very run has finished here. A folder with the work of any other run is refused."""
+def _is_finished(folder: Path, settings: Mapping[str, Any], record: Mapping[str, Any], is_locked: bool = False) -> bool:
+    """Whether this very run has finished here. A folder with the work of any other run is refused.
+
+    It warns only once ``is_locked``, when the work is about to go on.
+    """
     if not any((folder / name).exists() for name in (METRICS, BEST, LAST)):
         return False
     try:
@@ -56,17 +61,28 @@ def _is_finished(folder: Path, settings: Mapping[str, Any], record: Mapping[str,
     finished, now = (folder / METRICS).exists(), identity(settings)
     if "format_version" not in recorded:  # Format 1 did not look at the user's code.
         before[CODE] = now.get(CODE)
-    changed = [key for key in before | now if before.get(key) != now.get(key)]
+    changed = [key for key in before | now if not is_same(before.get(key), now.get(key))]
     if _PRECISION in changed and _has_moved(stored, settings):
         changed.remove(_PRECISION)
-    if changed == [CODE]:
+    if CODE in changed and all(key == CODE or is_digest(now.get(key)) for key in changed):
         raise FolderTaken(f"{folder}: holds a run of your code as it was before an edit. {_ELSEWHERE}")
     if changed and (finished or not _only_longer(changed, before, now)):
-        changes = "; ".join(f"{key} was {before.get(key)}, now {now.get(key)}" for key in changed[:4])
+        changes = "; ".join(_change(key, before.get(key), now.get(key)) for key in changed[:4])
         raise FolderTaken(f"{folder}: holds a different run ({changes}). {_ELSEWHERE}")
     if data_before != record["data_fingerprint"]:
         raise FolderTaken(f"{folder}: holds a run on different data; files or marks have changed. {_ELSEWHERE}")
+    if reasons := unproven(before, now):
+        if finished:
+            raise FolderTaken(f"{folder}: holds a finished run that may be another: {reasons[0]}. {_ELSEWHERE}")
+        if is_locked:
+            warn(f"{folder}: its unfinished run is taken for this one, though {reasons[0]}.")
     return finished
+
+
+def _change(key: str, before: Any, now: Any) -> str:
+    if is_digest(now) and before is not None:
+        return f"{subject_of(key)} had other settings, weights or code"
+    return f"{key} was {before}, now {now}"
 
 
 def _has_moved(*configs: Mapping[str, Any]) -> bool:

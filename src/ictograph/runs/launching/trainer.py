@@ -29,6 +29,7 @@ from ictograph.detection.training.fitting import make_trainer
 from ictograph.errors import InputError
 from ictograph.progress import console
 from ictograph.runs.config.components import callbacks_of, instantiate
+from ictograph.runs.config.objects import noting_changes
 from ictograph.runs.config.request import Request
 from ictograph.runs.launching.ranks import is_supervised
 from ictograph.runs.launching.requeue import requeueing
@@ -49,7 +50,7 @@ def is_debugging(settings: Mapping[str, Any]) -> bool:
 @contextmanager
 def job_trainer(folder: Path, request: Request) -> Iterator[lightning.Trainer]:
     """Yield the Trainer of this job, and leave the process as it was found, ready for a sweep's next job."""
-    with requeueing(), own_process_state(), warnings.catch_warnings():
+    with requeueing(), noting_changes(request), own_process_state(), warnings.catch_warnings():
         # Advice on worker counts and logging intervals, and notices of Lightning's own deprecated calls into torch.
         warnings.filterwarnings("ignore", category=PossibleUserWarning)
         warnings.filterwarnings("ignore", category=FutureWarning, module="lightning")
