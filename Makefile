@@ -15,6 +15,8 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 
 $(VENV)/.installed-test: $(VENV)/.installed
 	$(PIP) --editable '.[test]'
+	@# braindecode imports torchaudio, whose Linux wheel links to CUDA. Beside a CPU torch it runs without its libraries.
+	$(BIN)/python -c 'import torchaudio' 2>/dev/null || rm -f $(VENV)/lib/*/site-packages/torchaudio/lib/*.so
 	touch $@
 
 demo: $(VENV)/.installed

@@ -2,6 +2,7 @@
 #   data=NAME data.root=DIR   Other data, of which everyone not trained on is scored. By default, the run's test people
 #   head=none|hmm|graph_cut   Another head for the same net, fitted on the run's training and validation people
 #   protocol=NAME             continuous, clips3, clips10, or official for TUSZ's eval folder; by default the run's own
+#   protocol.margin=N         Leaves N seconds beside each seizure unscored, as markers.unscored=[^BAD_] does artefacts
 #   threshold=P               Or false_alarms_per_day=N, to choose it on the run's validation people
 #   events.min_seconds=N      With events.merge_seconds= and events.hysteresis=; by default the checkpoint's own
 #   zero_fill=false           Whether a fixed-montage net may get zeros for missing channels

@@ -1,4 +1,5 @@
-#   data=NAME data.root=DIR   As for train, and so are extra_data=, protocol=, highpass=, zero_fill=, markers and line_freq=
+#   data=NAME data.root=DIR   As for train, and so are extra_data=, protocol=, preprocessing=, zero_fill=,
+#                             markers and line_freq=
 #   model=cnn1d_hmm           Or init=CHECKPOINT. mical and cnn1d_smile also need mutual information, which is slow
 #   experiment=NAME           All that the jobs of this sweep will need
 #   cache=DIR                 By default $ICTOGRAPH_CACHE or ~/.cache/ictograph

@@ -1,18 +1,29 @@
 #   data=simulated            Or chbmit, siena, tusz, bids, folder; these need data.root=DIR
 #   extra_data=[DIR,...]      More datasets, whose people all join the training side
 #   model=cnn1d_hmm           Or cnn2d, spectrogram, cnn1d, cnn1d_gru, cnn1d_smile, cnn1d_control, mical, ictonet,
-#                             line_length
-#   init=CHECKPOINT           Fine-tunes pretrained or a run, with its net and head. anchor=0.5 is the old weights' share
+#                             unet, line_length; or braindecode's eegnet, eeg_conformer, cbramod, labram
+#   model=window|sequence     Your own model.net.module._target_=CLASS, on windows of model.net.window=SECONDS
+#   model=braindecode         Any of its models, as model.net.name=NAME
+#   model.net.weights=FILE    A state dict, safetensors or a hub name to start from. With it, optimization.freeze=LIST
+#                             and optimization.layer_decay=
+#   preprocessing=bipolar18   Or average19, tcp22, temporal4. Its keys are channels, reference, sfreq, highpass,
+#                             lowpass, normalize and scale
+#   sampler=NAME              balanced, every_second or hard_negatives; sampler.seizure_share=, sampler.epoch_seconds=
+#   augmentation=[NAME,...]   time_shift, channel_dropout, gain, noise, band_mask, mixup; or ictonet; or none
+#   init=CHECKPOINT           Fine-tunes pretrained or a run, as it was set up. anchor=0.5 is the old weights' share
 #   head=none|hmm|graph_cut   Replaces the model's own head; head.transitions=fixed|counted|learned
 #   protocol=continuous       Or clips3, clips10, which keep only the time around seizures; or patient_specific;
 #                             leave_one_out; or official, which is TUSZ's own train, dev and eval
+#   protocol.margin=N         Leaves N seconds beside each seizure unscored, as markers.unscored=[^BAD_] does artefacts
 #   fold=0                    Which group of four people to test on; null holds none out
 #   split.test=[NAME,...]     Names the people in place of a fold; also split.val=, or split.file=split.json
 #   seed=0
 #   optimizer=adamw           Or adam, sgd; optimization.learning_rate=1e-3
 #   scheduler=NAME            constant, cosine, plateau or one_cycle; by default the model's optimization.schedule
 #   loss=bce                  Or focal
-#   callbacks=[NAME,...]      early_stopping, learning_rate, device_stats. These four groups take any _target_
+#   callbacks=[NAME,...]      early_stopping, learning_rate, device_stats
+#   module._target_=CLASS     Your own LightningModule. The groups from sampler to callbacks take any _target_ too
+#   optimization.monitor=     The score that chooses the epoch: val/auroc, val/event_f1 or any other that is logged
 #   threshold=0.5             Or false_alarms_per_day=N, to choose it on the validation people
 #   events.min_seconds=N      With events.merge_seconds= and events.hysteresis=, how seconds become events
 #   zero_fill=false           Whether a fixed-montage net may get zeros for missing channels
@@ -33,6 +44,7 @@ defaults:
   - common
   - reading
   - _self_
+  - renamed
   - data: simulated
   - protocol: continuous
   - trainer: cpu
@@ -41,6 +53,9 @@ defaults:
   - scheduler: null
   - loss: bce
   - callbacks: null
+  - preprocessing: bipolar18
+  - sampler: by_protocol
+  - augmentation: none
   - head: none
   - model: cnn1d_hmm
   - experiment: null
@@ -63,14 +78,10 @@ events:
   merge_seconds: 0
   hysteresis: 0 # log-odds
 zero_fill: false
-highpass: 0.3 # Hz, or null
 
 batching:
-  batch_size: 128
+  batch_size: 128 # seconds to be judged
   stretch_seconds: 4
-  balance_people: 0 # up to 1, where each person is drawn equally often
-  calm_share: null # if set, classes are balanced within each dataset, and seizure-free ones get this share of the calm
-  mix_share: 0 # of the other stretches, the share that is laid over such calm EEG
   num_workers: 0 # processes that load batches, for each device; trainer=gpu brings 4
 
 optimization:
@@ -78,12 +89,18 @@ optimization:
   weight_decay: 0.0
   schedule: constant
   keep: best
+  monitor: val/auroc
+  freeze: null # patterns of parameters' names; one that begins with ! thaws
+  layer_decay: null
+module:
+  _target_: ictograph.DetectorModule
+augmentation: {}
 scheduler: null
 callbacks: {}
 
 init: null
 anchor: 0.5
-same_names_differ: false # set it if your people only happen to be named like those whom init has seen
+same_names_differ: false # set it if your people only happen to be named like those of init or extra_data
 trust: [] # plugged-in classes that init may build
 
 objective: auroc

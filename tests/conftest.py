@@ -58,6 +58,17 @@ def shell():
 
 
 @pytest.fixture
+def undrawn(monkeypatch):
+    """For a test that reads only a report's words and tables. Its figures are made, but rendering them takes long."""
+
+    def save(figure, target, **_):
+        if isinstance(target, Path):
+            target.touch()
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", save)
+
+
+@pytest.fixture
 def terminal():
     """An environment for `shell` in which the output passes for a terminal."""
     return os.environ | {"TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1", "TERM": "xterm"}
@@ -95,23 +106,20 @@ def scalp(tmp_path_factory):
 def untrained():
     """Make a detector with random weights from the shipped config of a model."""
     import torch
-    from hydra import compose, initialize_config_module
-    from omegaconf import OmegaConf
 
-    from ictograph import Detector
+    from ictograph import make_detector
 
     def make(model, *overrides):
-        with initialize_config_module("ictograph.conf", version_base="1.3"):
-            config = OmegaConf.to_container(compose("train", [f"model={model}", *overrides]))
-        torch.manual_seed(0)
-        detector = Detector(config["model"]["net"], config["head"])
+        detector = make_detector(model, overrides=overrides)
+        net, n_chans = detector.net, len(detector.preparation.channels)
         # Fresh batch norms let almost nothing through; fitted ones make the output depend on the signal.
-        features = torch.rand(4, 2, 153) if detector.net.mutual_information else None
+        features = torch.rand(4, 2, 153) if net.extra_features else None
         for module in detector.modules():
             if isinstance(module, torch.nn.modules.batchnorm._BatchNorm):
                 module.momentum = 1.0
+        seconds = net.window if net.tiling else net.context + 2
         with torch.no_grad():
-            detector.net(40 * torch.randn(4, 18, (detector.net.context + 2) * 256), features)
+            net(40 * net.microvolt * torch.randn(4, n_chans, seconds * net.sfreq), features)
         return detector.eval()
 
     return make

@@ -33,7 +33,11 @@ def test_a_net_is_not_told_that_saturated_channels_are_coupled(untrained, tmp_pa
     detector, given = untrained("cnn1d_smile"), []
     monkeypatch.setattr(detector.net, "decide", lambda x, features: given.append(features[0]) or x[..., 0])
     detector.detect(raw)
-    cached = Cache(tmp_path, detector.preparation, "neural").entry(Recording.from_raw(raw)).features(0, 24)
+    cached = (
+        Cache(tmp_path, detector.preparation, detector.net.extra_features)
+        .entry(Recording.from_raw(raw))
+        .features(0, 24)
+    )
     np.testing.assert_allclose(torch.cat(given), cached, atol=1e-5)
     given.clear()
     detector.stream(raw.ch_names, sfreq).push(volts)

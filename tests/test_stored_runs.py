@@ -11,6 +11,7 @@ import yaml
 from ictograph import Detector
 from ictograph.detection import EventRule
 from ictograph.detection.checkpoint import FORMAT_VERSION
+from ictograph.reports.detection.runs import find_runs
 
 STORED = Path(__file__).parent / "stored"
 RUNS = sorted(path.parent for path in STORED.glob("*/*/metrics.json"))
@@ -27,6 +28,7 @@ def test_a_stored_checkpoint_repeats_its_predictions(cli, run, tmp_path):
     pd.testing.assert_frame_equal(then, now, atol=5e-3)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_stored_runs_are_reported(cli, tmp_path):
     cli("report", f"input={STORED}", "timelines=1", f"output={tmp_path}")
     assert len(pd.read_csv(tmp_path / "results.tsv", sep="\t")) == len(RUNS)
@@ -57,6 +59,19 @@ def test_a_run_finished_in_format_1_is_still_finished(cli, tmp_path):
     assert "already finished" in cli("train", *SMALL, "trainer.max_epochs=12", f"output={run}").stderr
     other = cli("train", *SMALL, "trainer.max_epochs=12", "model.net.faint=9", f"output={run}", ok=False)
     assert "different run" in other.stderr
+
+
+def test_a_run_of_format_2_is_finished_or_continues_and_pools_with_todays(cli, tmp_path):
+    finished = shutil.copytree(STORED / "2/ictonet", tmp_path / "finished")
+    epochs = yaml.safe_load((finished / "config.yaml").read_text())["trainer"]["max_epochs"]
+    assert "already finished" in cli("train", *SMALL, f"trainer.max_epochs={epochs}", f"output={finished}").stderr
+    interrupted = shutil.copytree(STORED / "2/interrupted", tmp_path / "interrupted")
+    words = [*SMALL, "trainer.max_epochs=4", "highpass=1", "batching.mix_share=0.1"]
+    assert "after epoch 2" in cli("train", *words, f"output={interrupted}").stderr
+    assert Detector.load(interrupted).preparation.highpass == 1
+    cli("train", *SMALL, f"trainer.max_epochs={epochs}", "seed=1", f"output={tmp_path / 'today'}")
+    then, _, now = find_runs(tmp_path)[0]
+    assert then.method == now.method
 
 
 def test_format_1_keeps_its_features_and_its_start(cli, tmp_path):

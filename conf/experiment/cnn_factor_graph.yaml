@@ -6,7 +6,8 @@ defaults:
 
 experiment_name: cnn_factor_graph
 threshold: 0.5
-highpass: null
+preprocessing:
+  highpass: null
 line_freq: 60
 trainer:
   max_epochs: 10

@@ -1,6 +1,8 @@
 # @package _global_
 defaults:
   - override /head: hmm_steady
+  - override /sampler: ictonet
+  - override /augmentation: ictonet
 
 model:
   name: ictonet
@@ -10,8 +12,8 @@ model:
     descriptor_members: 4
     waveform_members: null # none, or one if descriptor_members is 0
     sceptics: 2
-    augmentation: true
-    equipment: true
+    augmentation: null # which leaves these two to the group
+    equipment: null
     faint: 15 # microvolts
     running_scale: true
 
@@ -23,9 +25,6 @@ events:
 batching:
   batch_size: 144
   stretch_seconds: 6
-  balance_people: 0.5
-  calm_share: 0.45
-  mix_share: 0.3
 
 optimization:
   learning_rate: 6e-3

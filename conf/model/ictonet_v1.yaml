@@ -2,6 +2,8 @@
 # ictonet as it was in checkpoint format 1, for repeating those runs. It takes waking EEG for a seizure.
 defaults:
   - override /head: hmm_learned
+  - override /sampler: ictonet_v1
+  - override /augmentation: ictonet_v1
 
 model:
   name: ictonet_v1
@@ -10,12 +12,11 @@ model:
     descriptors: [spectrum, shape, coupling]
     descriptor_members: 4
     waveform_members: 1
-    augmentation: true
+    augmentation: null # which leaves it to the group
 
 batching:
   batch_size: 144
   stretch_seconds: 6
-  balance_people: 0.5
 
 optimization:
   learning_rate: 3e-3

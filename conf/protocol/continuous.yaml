@@ -4,3 +4,4 @@ group_size: 4
 n_val: null # by default a sixth of the people who are not tested on
 train_share: null
 folders: null
+margin: null # seconds on each side of a seizure that are unscored, or [before, after]

@@ -15,6 +15,10 @@ class InputWarning(UserWarning):
     """Input that was repaired, skipped or only partly understood."""
 
 
+class RenamedWarning(InputWarning, FutureWarning):
+    """A released key that works still, and has a new name."""
+
+
 def warn(message: str) -> None:
     """Issue an :class:`InputWarning`, which commands print as one line."""
     warnings.warn(message, InputWarning, stacklevel=3)

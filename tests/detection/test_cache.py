@@ -14,10 +14,10 @@ import torch
 from ictograph import InputError, read_dataset, read_recording
 from ictograph.detection.data.cache import Cache
 from ictograph.detection.data.cohort import prepare_cohort
-from ictograph.detection.data.datamodule import loader
+from ictograph.detection.data.loading import loader
 from ictograph.detection.data.protocols import Protocol
-from ictograph.detection.data.sampling import draw_by_site, tile
-from ictograph.detection.data.stretches import StretchDataset, collate
+from ictograph.detection.data.stretches import StretchDataset, tile
+from ictograph.detection.features import MutualInformation
 from ictograph.detection.nets import Cnn1d
 from ictograph.preparation.preparer import Preparation, PreparedRecording
 
@@ -98,25 +98,24 @@ def test_it_is_read_the_same_without_preadv(recordings, cache, monkeypatch):
     np.testing.assert_array_equal(entry.signal(3, 9), expected)
 
 
-def assert_same(batch, expected):
-    for field, other in zip(batch, expected, strict=True):
-        assert (field is None and other is None) or (field.dtype == other.dtype and field.equal(other))
-
-
 @pytest.mark.parametrize("workers", [0, 2])
 def test_a_batch_is_its_stretches_stacked_on_any_number_of_workers(recordings, cache, workers):
     fewer = replace(recordings[1], bads=("Fz", "O1"))
     mixed = prepare_cohort([recordings[0], fewer], Protocol(), Cache(cache.root, Preparation(missing="adapt"))).segments
-    paired = prepare_cohort(recordings, Protocol(), replace(cache, mutual_information="closed_form")).segments
+    paired = prepare_cohort(recordings, Protocol(), replace(cache, features=MutualInformation("closed_form"))).segments
     rng = np.random.default_rng(0)
     assert len({segment.entry.n_chans for segment in mixed}) == 2
-    drawn = draw_by_site(mixed, {}, 2, rng, 0, calm_share=0.5, mix_share=0.5) + tile(mixed, 3, rng)
-    for segments, stretches in ((mixed, drawn), (paired, tile(paired, 3, rng))):
-        single = StretchDataset(segments, stretches, Cnn1d())
-        for first, batch in zip(
-            range(0, len(single), 11), loader(segments, stretches, Cnn1d(), 11, workers), strict=True
-        ):
-            assert_same(batch, collate([single[index] for index in range(len(single))[first : first + 11]]))
+    for segments in (mixed, paired):
+        dataset = StretchDataset(segments, tile(segments, 3, rng), Cnn1d().net_input)
+        rows = [(batch, row) for batch in loader(dataset, 11, workers) for row in range(len(batch.signal))]
+        for (batch, row), (index, start, stop, _) in zip(rows, dataset.stretches, strict=True):
+            entry, length = segments[index].entry, stop - start
+            signal = np.pad(entry.signal(0, 40), ((0, 0), (768, 0)), "reflect")[:, start * 256 : (stop + 3) * 256]
+            np.testing.assert_array_equal(batch.signal[row, : entry.n_chans, : signal.shape[1]], signal)
+            assert not batch.signal[row, entry.n_chans :].any()
+            assert batch.labels[row][batch.mask[row]].tolist() == segments[index].labels[start:stop].tolist()
+            if entry.extra:
+                np.testing.assert_array_equal(batch.features[row, :length], entry.features(start, stop))
 
 
 def test_each_file_is_opened_once_for_all_epochs_and_workers(recordings, cache, tmp_path, monkeypatch):
@@ -130,7 +129,8 @@ def test_each_file_is_opened_once_for_all_epochs_and_workers(recordings, cache, 
 
     monkeypatch.setattr(os, "open", logged)
     for workers in (2, 0):
-        assert sum(len(batch.labels) for batch in loader(segments, tile(segments, 1), Cnn1d(), 8, workers)) == 80
+        dataset = StretchDataset(segments, tile(segments, 1), Cnn1d().net_input)
+        assert sum(len(batch.labels) for batch in loader(dataset, 8, workers)) == 80
     assert sorted(log.read_text().splitlines()) == sorted(str(segment.entry.signal_file) for segment in segments)
 
 

@@ -47,7 +47,8 @@ def test_a_foreign_target_is_refused_unrun(content, tmp_path, target, nested):
 
 def test_wrong_files_are_explained(trained, content, tmp_path):
     whole = (trained / "best.ckpt").read_bytes()
-    flipped = whole[:50_000] + bytes([whole[50_000] ^ 1]) + whole[50_001:]
+    at = whole.index(content["state_dict"]["net.tail.0.weight"].numpy().tobytes())
+    flipped = whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]
     for name, data in {"empty": b"", "text": b"hello", "cut": whole[:9000], "flipped": flipped}.items():
         (tmp_path / name).write_bytes(data)
         assert "not an ictograph checkpoint, or is damaged" in refusal(tmp_path / name)

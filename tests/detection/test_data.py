@@ -16,8 +16,8 @@ from ictograph.detection.data.cohort import Segment, count_transitions, prepare_
 from ictograph.detection.data.datamodule import Batching, SeizureDataModule
 from ictograph.detection.data.folds import Split
 from ictograph.detection.data.protocols import Protocol, label_seconds
-from ictograph.detection.data.sampling import draw_balanced, draw_by_site, tile
-from ictograph.detection.data.stretches import Stretch, StretchDataset
+from ictograph.detection.data.stretches import Stretch, StretchDataset, tile
+from ictograph.detection.features import MutualInformation
 from ictograph.detection.nets import Cnn1d
 from ictograph.preparation.montage import DOUBLE_BANANA
 from ictograph.preparation.preparer import Preparation, PreparedRecording
@@ -96,7 +96,7 @@ def test_a_truncated_entry_is_filled_again(recordings, cache):
 
 
 def test_features_are_cached_beside_the_signal(recordings, cache):
-    entry = replace(cache, mutual_information="closed_form").entry(recordings[0])
+    entry = replace(cache, features=MutualInformation("closed_form")).entry(recordings[0])
     assert entry.features_file.parent == entry.signal_file.parent
     unrounded = np.hstack(list(PreparedRecording(recordings[0], Preparation()).chunks()))
     expected = pairwise_mutual_information(unrounded, 256, estimator="closed_form")
@@ -105,7 +105,7 @@ def test_features_are_cached_beside_the_signal(recordings, cache):
 
 def test_features_start_afresh_after_a_pause_as_in_detection(recordings, cache):
     recording = replace(recordings[0], gaps=(Gap(0, 2), Gap(9.5, 14), Gap(20, 20), Gap(37, 40)))
-    entry = replace(cache, mutual_information="closed_form").entry(recording)
+    entry = replace(cache, features=MutualInformation("closed_form")).entry(recording)
     unrounded = np.hstack(list(PreparedRecording(recording, Preparation()).chunks()))
     assert recording.unbroken_seconds() == [(2, 9), (14, 20), (20, 37)]
     for start, stop in recording.unbroken_seconds():
@@ -116,24 +116,15 @@ def test_features_start_afresh_after_a_pause_as_in_detection(recordings, cache):
 def test_a_second_is_judged_from_the_four_that_end_with_it(recordings, cache):
     (first,) = prepare_cohort(recordings[:1], Protocol(), cache).segments
     padded = np.pad(first.entry.signal(0, 40), ((0, 0), (768, 0)), "reflect")
-    dataset = StretchDataset([first], [Stretch(0, second, second + 1) for second in range(40)], Cnn1d())
+    dataset = StretchDataset([first], [Stretch(0, second, second + 1) for second in range(40)], Cnn1d().net_input)
     for second in (0, 1, 3, 39):
-        np.testing.assert_array_equal(dataset[second].signal, padded[:, second * 256 : (second + 4) * 256])
+        np.testing.assert_array_equal(dataset[second].signal[0], padded[:, second * 256 : (second + 4) * 256])
 
 
 def test_tiles_cover_every_second_once():
     stretches = tile([segment("a", 20, 3), segment("b", 1, 1)], 4, np.random.default_rng(1))
     covered = [(index, second) for index, start, stop, *_ in stretches for second in range(start, stop)]
     assert covered == [(0, second) for second in range(23)] + [(1, 0), (1, 1)]
-
-
-@pytest.mark.parametrize(("by_person", "share"), [(False, 0.1), (True, 0.5)])
-def test_samples_are_balanced_by_class_and_if_asked_by_person(by_person, share):
-    segments = [segment("a", 90_000, 3600), segment("b", 10_000, 400)]
-    stretches = draw_balanced(segments, 4, np.random.default_rng(0), by_person)
-    labels = np.concatenate([segments[index].labels[start:stop] for index, start, stop, *_ in stretches])
-    assert (len(labels), labels.mean()) == (8000, pytest.approx(0.5, abs=0.01))
-    assert np.mean([stretch.segment for stretch in stretches]) == pytest.approx(share, abs=0.04)
 
 
 def test_transitions_are_not_counted_across_segments():
@@ -150,35 +141,6 @@ def test_each_epoch_draws_afresh_and_from_training_people_only(recordings, cache
     assert clips.seizure_weight == (40 - 13) / 13
 
 
-def test_a_site_says_nothing_of_the_class():
-    segments = [segment("a", 3000, 9000), segment("b", 90_000, 1000), segment("lab", 500_000, 0)]
-    sites = {"a": 0, "b": 1, "lab": 2}
-    drawn = draw_by_site(segments, sites, 1, np.random.default_rng(0), 0, calm_share=0.2, mix_share=0.3)
-    ward = [
-        (s.segment, segments[s.segment].labels[s.start], bool(s.background))
-        for s in drawn
-        if s.segment in (0, 1) and not s.planted
-    ]
-    site, label, mixed = np.array(ward).T
-    for ictal in (0, 1):
-        assert site[label == ictal].mean() == pytest.approx(1 / (1 + 3), abs=0.02)  # the square root of 1 to 9
-        assert mixed[label == ictal].mean() == pytest.approx(0.3, abs=0.02)
-    elsewhere = [s for s in drawn if s.segment not in (0, 1)]
-    assert sum(not s.planted for s in elsewhere) == 0.2 * 10_000
-    assert label.sum() + sum(s.planted for s in drawn) == len(drawn) / 2
-
-
-def test_without_a_calm_site_simulated_waking_eeg_stands_in(recordings, cache):
-    segments = prepare_cohort(recordings, Protocol(), cache).segments
-    drawn = draw_by_site(segments, {}, 2, np.random.default_rng(0), 0, calm_share=0.5, mix_share=0.5)
-    dataset = StretchDataset(segments, drawn, Cnn1d())
-    assert {s.planted for s in drawn if s.segment < 0} == {False, True}
-    for stretch, item, again in zip(drawn, dataset, dataset, strict=False):
-        assert item.signal.shape == (18, 5 * 256)
-        assert item.signal.equal(again.signal)
-        assert stretch.segment >= 0 or item.labels.tolist() == [stretch.planted] * 2
-
-
 def test_a_pause_is_neither_calm_nor_seizure_and_gives_no_context(write_edf, tmp_path):
     labels = [name.upper() for name in DOUBLE_BANANA]
     stamps = [second + 8 * (second >= 10) for second in range(20)]
@@ -188,5 +150,5 @@ def test_a_pause_is_neither_calm_nor_seizure_and_gives_no_context(write_edf, tmp
     with warnings.catch_warnings(action="ignore"):
         before, after = prepare_cohort([read_recording(path)], Protocol(), Cache(tmp_path, Preparation())).segments
     assert [(s.start, len(s.labels), s.labels.sum()) for s in (before, after)] == [(0, 10, 2), (18, 10, 2)]
-    first = StretchDataset([after], [Stretch(0, 0, 1)], Cnn1d())[0].signal
+    first = StretchDataset([after], [Stretch(0, 0, 1)], Cnn1d().net_input)[0].signal[0]
     np.testing.assert_array_equal(first, np.pad(after.entry.signal(18, 22), ((0, 0), (768, 0)), "reflect")[:, :1024])

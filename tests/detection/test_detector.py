@@ -5,7 +5,7 @@ import torch
 
 from ictograph import Detector, InputError, InputWarning, read_recording
 from ictograph.detection import EventRule
-from ictograph.detection.nets.base import lead_in
+from ictograph.detection.tiling import lead_in
 from ictograph.preparation.montage import DOUBLE_BANANA
 from ictograph.preparation.preparer import PreparedRecording
 from ictograph.simulation.common import write_edf
@@ -22,7 +22,7 @@ def test_a_long_file_read_in_chunks_equals_one_pass(untrained, raw, tmp_path, mo
     write_edf(tmp_path / "long.edf", signal, raw.ch_names, 512)
     detector, recording = untrained(model), read_recording(tmp_path / "long.edf")
     chunks = list(PreparedRecording(recording, detector.preparation).chunks())
-    whole = np.hstack([lead_in(chunks[0][:, :1024], detector.net.context), *chunks])
+    whole = np.hstack([lead_in(chunks[0][:, :1024], detector.net.context * 256), *chunks])
     assert len(chunks) > 2
     with torch.no_grad():
         expected = detector.head.probabilities(detector.net(torch.tensor(whole)[None])[0])

@@ -7,8 +7,7 @@ import torch
 
 from ictograph import Detector, DetectorModule, read_dataset
 from ictograph.cli.main import main
-from ictograph.detection.data.stretches import Batch
-from ictograph.detection.nets.augmentation import add_equipment, augment
+from ictograph.detection.batch import Batch
 from ictograph.detection.nets.descriptors import Descriptors
 from ictograph.simulation.scalp import _Person, simulate_scalp
 
@@ -88,7 +87,8 @@ def test_attention_shares_out_the_weight_of_the_calm_seconds(untrained, attentio
     """A seizure, a ward's calm, and calm from elsewhere. At a logit of 0 a second's gradient is half its weight."""
     logits, labels = torch.zeros(3, 1, requires_grad=True), torch.tensor([[True], [False], [False]])
     batch = Batch(SIGNAL, None, labels, torch.ones(3, dtype=int), torch.zeros(3, 2), torch.tensor([False, False, True]))
-    DetectorModule(untrained("ictonet"))._loss(logits, batch, attention).backward()
+    emphasis = torch.where(batch.external, attention[1], attention[0])
+    DetectorModule(untrained("ictonet")).criterion(batch).plain(logits, emphasis).backward()
     expected = [-1, *(2 * np.array(attention) / sum(attention))]
     assert (6 * logits.grad).flatten().tolist() == pytest.approx(expected)
 
@@ -97,24 +97,11 @@ def test_without_descriptor_members_it_reads_the_waveform(untrained):
     assert [len(untrained("ictonet", f"model.net.descriptor_members={n}").net.watchers) for n in (0, 1)] == [1, 0]
 
 
-def test_other_equipment_leaves_padding_flat():
-    torch.manual_seed(0)
-    changed = add_equipment(torch.cat([torch.zeros(2, 2, 2048), SIGNAL], 1).repeat(50, 1, 1), 128)
-    assert not changed[:, :2].any()
-    assert 0.3 < ((changed[:, 2:] - SIGNAL.repeat(50, 1, 1)).abs().amax((1, 2)) > 0.1).float().mean() < 0.7
-
-
 def test_line_length_ranks_seconds_as_its_definition_does(untrained):
     lengths = [np.abs(np.diff(SIGNAL[0, :, t * 256 : (t + 4) * 256] * (1 + t % 3))).sum() for t in range(5)]
     windows = torch.stack([SIGNAL[0, :, t * 256 : (t + 4) * 256] * (1 + t % 3) for t in range(5)])
     logits = untrained("line_length").net(windows)[:, 0].detach()
     np.testing.assert_allclose(logits - logits[0], np.log(lengths / lengths[0]), atol=2e-3)
-
-
-def test_augmentation_keeps_real_channels_before_padding():
-    torch.manual_seed(0)
-    augmented = augment(torch.cat([torch.zeros(2, 12, 8 * 256), SIGNAL], 1), 128)
-    assert augmented.any(-1).sum(1).tolist() == [6, 6]
 
 
 def test_it_finds_new_peoples_seizures_and_names_a_channel_at_their_focus(tmp_path):

@@ -11,20 +11,19 @@ from ictograph import Detector, read_recording
 from ictograph.detection.nets import WindowClassifier
 from ictograph.detection.training.cost import measure_cost
 
-MODELS = sorted(
-    path.name.removesuffix(".yaml") for path in resources.files("ictograph.conf").joinpath("model").iterdir()
-)
-every_model = pytest.mark.parametrize("model", MODELS)
+SHIPPED = {path.name.removesuffix(".yaml") for path in resources.files("ictograph.conf").joinpath("model").iterdir()}
+WRAPPERS = {"window", "sequence", "braindecode", "eegnet", "eeg_conformer", "cbramod", "labram"}
+every_model = pytest.mark.parametrize("model", sorted(SHIPPED - WRAPPERS))
 
 
 def inputs(net, seconds, batch=2):
-    generator = torch.Generator().manual_seed(1)
-    signal = 40 * torch.randn(batch, 18, (net.context + seconds) * 256, generator=generator)
-    signal *= torch.rand(net.context + seconds, generator=generator).repeat_interleave(256) + 0.5
-    return signal, torch.rand(batch, seconds, 153, generator=generator) if net.mutual_information else None
+    generator, seconds = torch.Generator().manual_seed(1), net.window if net.tiling else seconds
+    signal = 40 * torch.randn(batch, 18, (net.context + seconds) * net.sfreq, generator=generator)
+    signal *= torch.rand(net.context + seconds, generator=generator).repeat_interleave(net.sfreq) + 0.5
+    return signal, torch.rand(batch, seconds, 153, generator=generator) if net.extra_features else None
 
 
-@every_model
+@pytest.mark.parametrize("model", sorted(SHIPPED - WRAPPERS - {"unet"}))
 def test_a_stretch_gives_the_logits_of_its_windows(untrained, model):
     net = untrained(model).net
     signal, features = inputs(net, 7)
@@ -66,7 +65,7 @@ def test_no_tensor_is_left_behind_on_the_cpu(untrained, monkeypatch, model):
     net = untrained(model).net.to("meta").train()
     monkeypatch.setattr(torch, "autocast", lambda *_, **__: nullcontext())
     logits, _ = net.training_logits(*(x if x is None else x.to("meta") for x in inputs(net, 3)))
-    assert (logits.device.type, logits.shape) == ("meta", (2, 3))
+    assert (logits.device.type, logits.shape) == ("meta", (2, 60 if net.tiling else 3))
 
 
 @every_model
@@ -74,7 +73,7 @@ def test_a_saved_detector_detects_and_streams_the_same(untrained, scalp, tmp_pat
     detector, recording = untrained(model), read_recording(next(scalp.rglob("*.edf")))
     expected = detector.detect(recording).probabilities
     detector.save(tmp_path / "best.ckpt")
-    assert torch.load(tmp_path / "best.ckpt", weights_only=True)["format_version"] == 2
+    assert torch.load(tmp_path / "best.ckpt", weights_only=True)["format_version"] == 3
 
     loaded = Detector.load(tmp_path)
     assert expected.shape == (40,)

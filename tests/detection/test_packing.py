@@ -7,7 +7,7 @@ from ictograph.detection.data.packing import pack, unpack
 
 
 def packed(signal, cuts=()):
-    return np.concatenate(list(pack(np.hsplit(signal, cuts))))
+    return np.concatenate(list(pack(np.hsplit(signal, cuts), 256)))
 
 
 @pytest.fixture

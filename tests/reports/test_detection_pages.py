@@ -79,6 +79,7 @@ def test_a_sweep_becomes_tables_and_one_inert_page(cli, runs):
     assert "Beside the papers" not in page.text
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_missing_runs_are_listed(cli, runs):
     never, unfinished, damaged, _ = sorted(path.parent for path in runs.glob("*/metrics.json"))
     shutil.rmtree(never)
@@ -91,6 +92,7 @@ def test_missing_runs_are_listed(cli, runs):
     assert len(pd.read_csv(runs / "results.tsv", sep="\t")) == 1
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_another_head_or_protocol_is_never_averaged_in(cli, runs):
     run = min(runs.glob("*model=cnn1d,*"))
     cli("evaluate", f"checkpoint={run}", "head=hmm", f"output={runs / 'smoothed'}")
@@ -105,13 +107,15 @@ def test_another_head_or_protocol_is_never_averaged_in(cli, runs):
     ("hours", "clip", "epochs", "shown"),
     [(980, 10, 100, True), (3, 10, 100, False), (980, None, 100, False), (980, 10, 10, False)],
 )
+@pytest.mark.usefixtures("undrawn")
 def test_published_figures_need_the_whole_dataset_and_the_papers_settings(cli, runs, hours, clip, epochs, shown):
     """The runs' records are rewritten to claim what only 42 GB of data could give."""
     for run in (path.parent for path in runs.glob("*/metrics.json")):
         config = yaml.safe_load((run / "config.yaml").read_text())
         record, scores = (json.loads((run / name).read_text()) for name in ("run.json", "metrics.json"))
         config["protocol"] |= {"clip": clip, "group_size": 4}
-        config["highpass"], config["trainer"]["max_epochs"], config["optimization"]["keep"] = None, epochs, "last"
+        config["preprocessing"]["highpass"] = None
+        config["trainer"]["max_epochs"], config["optimization"]["keep"] = epochs, "last"
         config["batching"] |= {"batch_size": 256, "stretch_seconds": 1}
         cases = [f"case{config['fold']}-{index}" for index in range(12)]
         scores["per_subject"] = dict.fromkeys(cases, next(iter(scores["per_subject"].values())))
@@ -156,6 +160,7 @@ def test_a_report_is_ready_for_a_paper(cli, runs):
         assert fact in methods
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_all_models_have_one_warm_up(cli, runs):
     cli("report", f"input={runs}", "timelines=0")
     tables = [pd.read_csv(path, sep="\t").query("onset >= 31") for path in runs.glob("*cnn1d,*/predictions.tsv")]

@@ -12,7 +12,7 @@ import pytest
 import torch
 
 from ictograph import InputError
-from ictograph.detection.training.losses import Bce, Focal, apply_loss
+from ictograph.detection.training.losses import Bce, Focal, weighted
 from ictograph.simulation.scalp import simulate_scalp
 
 
@@ -62,8 +62,8 @@ def test_the_focal_loss_matches_its_definition_and_others_get_the_weights():
     torch.testing.assert_close(
         Focal(1.5)(logits, labels, weights), -(weights * (1 - right) ** 1.5 * right.log()).mean()
     )
-    theirs = apply_loss(torch.nn.BCEWithLogitsLoss(reduction="none"), logits, labels, weights)
-    torch.testing.assert_close(theirs, apply_loss(Bce(), logits, labels, weights))
+    theirs = weighted(torch.nn.BCEWithLogitsLoss(reduction="none"))(logits, labels, weights)
+    torch.testing.assert_close(theirs, weighted(Bce())(logits, labels, weights))
 
 
 STOPPER = "{_target_:lightning.pytorch.callbacks.EarlyStopping,monitor:val/loss,patience:1,min_delta:9}"

@@ -1,5 +1,4 @@
 import json
-import re
 from pathlib import Path
 
 import pytest
@@ -10,9 +9,6 @@ from omegaconf import OmegaConf
 
 from ictograph.cli.sweeps import job_folder, planned_jobs, swept_keys
 from ictograph.runs.config.grammar import job_name, protect, separate
-from ictograph.runs.config.keys import SWITCHES
-
-LIGHTNINGS = {"check_finite", "default_hp_metric", "detect_anomaly", "fast_dev_run"}
 
 
 def parse(argument):
@@ -55,12 +51,6 @@ def test_in_a_sweep_commas_part_paths_unless_the_whole_exists(tmp_path):
 def test_flags_may_stand_among_the_overrides():
     arguments = ["a=1", "--config-dir", "x=y", "-m", "~b", "--cfg", "job", "c=2"]
     assert separate(arguments) == (["a=1", "~b", "c=2"], ["--config-dir", "x=y", "-m", "--cfg", "job"])
-
-
-def test_every_switch_in_the_configs_is_checked():
-    texts = [path.read_text() for path in (Path(__file__).parents[2] / "conf").rglob("*.yaml")]
-    found = {key for text in texts for key in re.findall(r"(?m)^ *(\w+): (?:true|false)\b", text)}
-    assert found - {"slrpm", "srpm", "correlation", "stderr_to_stdout"} - LIGHTNINGS == SWITCHES
 
 
 def test_a_subject_keeps_its_leading_zeros():

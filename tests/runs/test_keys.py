@@ -38,7 +38,7 @@ def test_every_command_refuses_a_key_that_nothing_reads(cli, command, own_folder
         ("train data=chbmit data.root=x +data.n_people=3", "There is no key data.n_people"),
         ("train +seed.x=1", "There is no key seed.x"),
         ("train +a=1 +b=${a}", "There is no key a"),
-        ("train ~highpass", "highpass cannot be removed"),
+        ("train ~threshold", "threshold cannot be removed"),
         ("train anchor=0.2", "only with init="),
         ("train optimizer.lr=0.1 optimization.learning_rate=0.2", "one setting"),
         ("train scheduler=plateau optimization.schedule=cosine", "one setting"),

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+import ictograph
 from ictograph import InputError, read_dataset
 from ictograph.datasets.identity import names_of
 from ictograph.detection.data.cohort import fingerprint
@@ -82,3 +83,12 @@ def test_a_run_trains_on_both_namesakes(fit, scalp, tmp_path):
     run = fit(model="line_length", extra_data=[tmp_path / "north", tmp_path / "south"])
     assert json.loads((run.folder / "split.json").read_text())["train"][:2] == ["01", "01@south"]
     assert {"01", "01@south"} <= set(run.detector.provenance.names)
+
+
+def test_a_test_patient_whose_namesake_was_trained_on_is_evaluated(fit, scalp, tmp_path):
+    for file in (scalp / "sub-sim01s7").rglob("*.*"):
+        copy = tmp_path / "north" / str(file.relative_to(scalp)).replace("sim01s7", "sim01")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(file, copy)
+    run = fit(model="line_length", extra_data=[tmp_path / "north"], same_names_differ=True)
+    assert list(ictograph.evaluate(run, output=tmp_path / "again").metrics["per_subject"]) == ["sim01", "sim02"]

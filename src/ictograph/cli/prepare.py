@@ -8,7 +8,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from ictograph.runs.config.grammar import key_of
 from ictograph.runs.config.request import Request, from_config
-from ictograph.runs.preparing import ACTS, OWN_KEYS, run_preparation
+from ictograph.runs.preparing import OWN_KEYS, acts, run_preparation
 
 
 def run(request: Request) -> None:
@@ -25,9 +25,7 @@ def _variants(request: Request) -> list[Request]:
     words, name = list(runtime.overrides.task), runtime.job.config_name
     for_train = [word for word in words if key_of(word) not in OWN_KEYS]
     params = hydra.compose("train", for_train, return_hydra_config=True).hydra.sweeper.get("params") or {}
-    swept = [
-        f"{key}={x}" for key, x in params.items() if ACTS.fullmatch(key_of(key)) and key_of(key) not in request.given
-    ]
+    swept = [f"{key}={x}" for key, x in params.items() if acts(key_of(key)) and key_of(key) not in request.given]
     choices = [
         [f"{x.get_key_element()}={value}" for value in x.sweep_string_iterator()]
         if x.is_sweep_override()

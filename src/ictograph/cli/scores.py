@@ -21,5 +21,7 @@ def print_scores(run: Run) -> None:
     scores.insert(0, "subject", list(rows))
     title = "A debugging run, which is no result. " * run.is_debugging + title
     print_table(scores, title + " on simulated data" * run.record["simulated"])
+    if unscored := metrics.get("n_unscored_seconds"):
+        print(f"{unscored} test seconds are unscored, and count in no score. {metrics['n_seconds']} are scored.")
     used, unusable = metrics["n_recordings"], len(metrics["unusable"])
     print(f"Used {used} recordings; {unusable} could not be used. Results: {run.folder}")

@@ -5,13 +5,14 @@ only ictograph's own nets and heads are built unless the user names another clas
 """
 
 from collections.abc import Collection, Iterator, Mapping
-from inspect import signature
+from inspect import Parameter, signature
 from pkgutil import resolve_name
 from typing import Any
 
 from torch import nn
 
 from ictograph.detection import heads, nets
+from ictograph.preparation.settings import Preparation
 
 Blueprint = Mapping[str, Any]
 
@@ -36,10 +37,16 @@ def foreign_targets(value: Any) -> Iterator[str]:
             yield from foreign_targets(item)
 
 
-def build(blueprint: Any, trust: Collection[str] = ()) -> Any:
-    """Make the module that a blueprint describes, and those in its arguments."""
+def build(
+    blueprint: Any, trust: Collection[str] = (), preparation: Preparation | None = None, window: Any = None
+) -> Any:
+    """Make the module that a blueprint describes, and those in its arguments.
+
+    The ``preparation`` fills in ``n_chans``, ``ch_names``, ``sfreq`` and, within a net of some ``window``, ``n_times``.
+    A class from outside ictograph gets those only if it has no default for them.
+    """
     if isinstance(blueprint, list | tuple):
-        return [build(item, trust) for item in blueprint]
+        return [build(item, trust, preparation, window) for item in blueprint]
     if not (isinstance(blueprint, Mapping) and "_target_" in blueprint):
         return blueprint
     target = blueprint["_target_"]
@@ -48,10 +55,36 @@ def build(blueprint: Any, trust: Collection[str] = ()) -> Any:
     kind = resolve_name(target)
     if not (isinstance(kind, type) and issubclass(kind, nn.Module)):
         raise ValueError(f"{target} is not a torch.nn.Module class")
-    if blueprint.get(INSTANCE) and signature(kind).parameters:
+    parameters = signature(kind).parameters
+    if blueprint.get(INSTANCE) and parameters:
         raise ValueError(
             "it was trained from Python as an object, so its arguments are not known. Make it again, and call "
             "Detector.load(checkpoint, module=it)"
         )
-    arguments = {key: build(value, trust) for key, value in blueprint.items() if key not in ("_target_", INSTANCE)}
-    return kind(*arguments.pop("_args_", ()), **arguments)
+    if issubclass(kind, nets.Net):
+        window = blueprint.get("window", parameters["window"].default if "window" in parameters else kind.window)
+    arguments = {
+        key: build(value, trust, preparation, window)
+        for key, value in blueprint.items()
+        if key not in ("_target_", INSTANCE)
+    }
+    positional = arguments.pop("_args_", ())
+    sizes = {
+        name: size
+        for name, size in _sizes(preparation, window).items()
+        if name in list(parameters)[len(positional) :]
+        and (target in _OURS or parameters[name].default is Parameter.empty)
+    }
+    return kind(*positional, **sizes | arguments)
+
+
+def _sizes(preparation: Preparation | None, window: Any) -> dict[str, Any]:
+    if preparation is None:
+        return {}
+    seconds = window if isinstance(window, int | float) else nets.Net.window
+    return {
+        "n_chans": len(preparation.channels),
+        "ch_names": list(preparation.channels),
+        "sfreq": preparation.sfreq,
+        "n_times": round(seconds * preparation.sfreq),
+    }

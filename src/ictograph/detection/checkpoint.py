@@ -1,27 +1,34 @@
 """Checkpoint files. They are data: reading one runs nothing that it holds."""
 
+import errno
 import hashlib
+import io
 import pickle
 import re
 import warnings
 import zipfile
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import torch
 
 from ictograph.detection.blueprints import foreign_targets
-from ictograph.detection.migration import checkpoint_of_format_1
+from ictograph.detection.migration import upgraded_checkpoint
 from ictograph.errors import InputError
 from ictograph.storage import atomic
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 BEST, LAST = "best.ckpt", "last.ckpt"
 PRETRAINED = "pretrained"
 SHIPPED = ("pretrained-v1",)
 """The weights in ``weights/``, oldest first. A released file never changes: better weights get the next name."""
 _WEIGHTS = Path(__file__).with_name("weights")
+
+
+class Damaged(InputError):
+    """A file that was read whole, and is no checkpoint. Failing to read one is another matter, which may pass."""
 
 
 def write_checkpoint(path: Path, content: Mapping[str, Any]) -> None:
@@ -57,30 +64,41 @@ def identify(checkpoint: str | Path) -> dict[str, str]:
     return {"checkpoint": name, "checkpoint_sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
 
 
-def read_checkpoint(path: Path, trust: Collection[str] = ()) -> dict[str, Any]:
-    """Load a checkpoint onto the CPU, refusing pickled objects and any class that is neither ours nor trusted."""
-    not_ours = InputError(f"{path}: is not an ictograph checkpoint, or is damaged. Give a run folder or its {BEST}.")
+def read_tensors(path: Path) -> Any:
+    """Load a file of torch's onto the CPU, refusing pickled objects."""
+    damaged = Damaged(f"{path}: is not a checkpoint, or is damaged.")
     try:
-        if zipfile.is_zipfile(path):
-            # torch does not verify the archive's checksums, and would load flipped bits as weights.
-            with zipfile.ZipFile(path) as archive:
-                if archive.testzip():
-                    raise not_ours
+        data = io.BytesIO(path.read_bytes())
+        # torch does not verify the archive's checksums, and would load flipped bits as weights.
+        if zipfile.is_zipfile(data) and zipfile.ZipFile(data).testzip():
+            raise damaged
+        data.seek(0)
         with warnings.catch_warnings(action="ignore"):
-            content = torch.load(path, map_location="cpu", weights_only=True)
+            return torch.load(data, map_location="cpu", weights_only=True)
     except pickle.UnpicklingError as error:
         if named := re.search(r"GLOBAL (\S+)", str(error)):
             raise InputError(
                 f"{path}: refused, because it holds a pickled Python object ({named[1]}), and loading that could run "
-                "code. ictograph's checkpoints hold only tensors and plain values."
+                "code. ictograph reads only tensors and plain values."
             ) from None
-        raise not_ours from None
-    except PermissionError:
+        raise damaged from None
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # a seek to where a broken archive points
+            raise damaged from None
+        raise InputError(f"{path}: cannot be read ({error.strerror or error}). It is left as it is.") from error
+    except MemoryError:
         raise
     except Exception:
-        raise not_ours from None
+        raise damaged from None
+
+
+def read_checkpoint(path: Path, trust: Collection[str] = ()) -> dict[str, Any]:
+    """Load a checkpoint in today's format, refusing any class that is neither ours nor trusted."""
+    content = None
+    with suppress(Damaged):
+        content = read_tensors(path)
     if not isinstance(content, dict) or not isinstance(content.get("format_version"), int):
-        raise not_ours
+        raise Damaged(f"{path}: is not an ictograph checkpoint, or is damaged. Give a run folder or its {BEST}.")
     if foreign := sorted(set(foreign_targets([content.get("net"), content.get("head")])) - set(trust)):
         raise InputError(
             f"{path}: refused, because its _target_ {', '.join(foreign)} is not part of ictograph, and building it "
@@ -91,4 +109,4 @@ def read_checkpoint(path: Path, trust: Collection[str] = ()) -> dict[str, Any]:
             f"{path}: has format_version {content['format_version']}, and this ictograph reads up to "
             f"{FORMAT_VERSION}. Upgrade ictograph."
         )
-    return checkpoint_of_format_1(content) if content["format_version"] == 1 else content
+    return upgraded_checkpoint(content)

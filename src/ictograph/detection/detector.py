@@ -9,19 +9,20 @@ import mne
 import numpy as np
 from torch import nn
 
-from ictograph.connectivity.mutual_information import skips_held
 from ictograph.datasets import read_recording
 from ictograph.detection.blueprints import Blueprint, blueprint_of, build
 from ictograph.detection.checkpoint import FORMAT_VERSION, locate, read_checkpoint, write_checkpoint
 from ictograph.detection.events import Detection, event_spans
 from ictograph.detection.heads import Head
 from ictograph.detection.involvement import involved_channels
+from ictograph.detection.modes import resting_parts
 from ictograph.detection.nets import Net, WindowClassifier
 from ictograph.detection.notices import missing_channels, much_flagged
 from ictograph.detection.provenance import Provenance
-from ictograph.detection.streaming import Stream, judge_recording
+from ictograph.detection.runners import judge_recording, marks_held
+from ictograph.detection.streaming import Stream
 from ictograph.errors import InputError, warn
-from ictograph.preparation.preparer import Preparation, PreparedRecording
+from ictograph.preparation.preparer import SHORTEST, Preparation, PreparedRecording
 from ictograph.recordings import Recording
 from ictograph.scoring.rule import EVERY_RUN, EventRule
 
@@ -37,21 +38,41 @@ class Detector(nn.Module):
         threshold: float = 0.5,
         trust: Collection[str] = (),
         rule: EventRule = EVERY_RUN,
+        recipe: Mapping[str, Any] | None = None,
     ) -> None:
         """Build an untrained detector. ``trust`` names the classes outside ictograph that the blueprints may use.
 
         A ``net`` that is a plain module must classify one window; see :class:`WindowClassifier`.
+        A ``recipe`` has the ``sampler`` and ``augmentation`` keys that it is trained with.
         """
         super().__init__()
         self.blueprints = {"net": blueprint_of(net) if isinstance(net, nn.Module) else dict(net), "head": dict(head)}
-        module = net if isinstance(net, nn.Module) else _built(net, trust)
+        self.recipe, self.trust = dict(recipe or {}), list(trust)
+        self.preparation = preparation or Preparation()
+        module = net if isinstance(net, nn.Module) else _built(net, trust, self.preparation)
         self.net: Net = module if isinstance(module, Net) else WindowClassifier(module)
         self.head: Head = _head(head, trust)
-        self.preparation = preparation or Preparation()
+        try:
+            self.net.expect(self.preparation)
+        except ValueError as error:
+            raise InputError(f"{type(self.net).__name__} cannot take this preprocessing: {error}.") from None
         if self.net.any_montage:
             self.preparation = replace(self.preparation, missing="adapt")
         self.threshold, self.rule = threshold, rule
         self.provenance: Provenance | None = None
+        self._resting = resting_parts(self.net)
+
+    def train(self, mode: bool = True) -> "Detector":
+        """Parts of the net that were in eval mode, while others were not, stay in it."""
+        if self.training:
+            self._resting = resting_parts(self.net)
+        elif mode:
+            self._resting |= resting_parts(self.net)
+        super().train(mode)
+        for name, part in self.net.named_modules():
+            if name in self._resting:
+                part.training = False
+        return self
 
     @property
     def threshold(self) -> float:
@@ -84,10 +105,8 @@ class Detector(nn.Module):
         try:
             preparation = Preparation(**content["preparation"], missing="zero" if zero_fill else "refuse")
             net, rule = content["net"] if module is None else module, EventRule(**content["events"])
-            detector = cls(net, content["head"], preparation, content["threshold"], trust, rule)
-            # last.ckpt is Lightning's, where the detector is one part of the module and the loss may be another.
-            weights = {key: x for key, x in content["state_dict"].items() if not key.startswith("loss.")}
-            detector.load_state_dict({key.removeprefix("detector."): x for key, x in weights.items()})
+            detector = cls(net, content["head"], preparation, content["threshold"], trust, rule, content["recipe"])
+            detector.load_state_dict(_own_weights(content["state_dict"]))
             detector.provenance = content["provenance"] and Provenance.from_plain(content["provenance"])
         except (AttributeError, KeyError, RuntimeError, TypeError, ValueError) as error:
             cause = " ".join(str(error).split())[:300]
@@ -99,8 +118,8 @@ class Detector(nn.Module):
         return {
             "format_version": FORMAT_VERSION,
             **self.blueprints,
-            # Whether missing channels may be filled is for whoever loads the checkpoint to say.
-            "preparation": {key: value for key, value in asdict(self.preparation).items() if key != "missing"},
+            "preparation": self.preparation.settings(),
+            "recipe": self.recipe,
             "threshold": self.threshold,
             "events": asdict(self.rule),
             "provenance": self.provenance and self.provenance.to_plain(),
@@ -122,12 +141,10 @@ class Detector(nn.Module):
         if not isinstance(recording, Recording):
             raise InputError(f"Cannot detect in a {type(source).__name__}. Give a path or an MNE Raw, or use stream().")
         self.eval()
-        prepared = PreparedRecording(
-            recording, self.preparation, self.net.window, skips_held(self.net.mutual_information)
-        )
+        prepared = PreparedRecording(recording, self.preparation, min(self.net.window, SHORTEST), marks_held(self.net))
         channels = prepared.montage.channels
         probabilities, evidence = np.full(recording.n_seconds, np.nan), None
-        for span, logits, by_channel in judge_recording(self.net, prepared, recording.unbroken_seconds()):
+        for span, logits, by_channel in judge_recording(self.net, prepared):
             probabilities[span] = self.head.probabilities(logits)
             if by_channel is not None:
                 evidence = np.zeros((len(probabilities), len(channels)), np.float32) if evidence is None else evidence
@@ -145,19 +162,26 @@ class Detector(nn.Module):
         )
         for note in notes:
             warn(f"{recording}: {note}")
-        return Detection(recording, probabilities, self.threshold, channels, evidence, involved, notes, self.rule)
+        return Detection(
+            recording, probabilities, self.threshold, channels, evidence, involved, notes, self.rule, prepared.montage
+        )
 
     def stream(self, ch_names: Sequence[str], sfreq: float, lag: float = 5, line_freq: float | None = None) -> Stream:
-        """Start live detection with a delay of ``lag`` whole seconds. Unless told, it removes both 50 and 60 Hz."""
+        """Start live detection, in which the head waits ``lag`` whole seconds. Unless told, it removes 50 and 60 Hz."""
         self.eval()
         return Stream(self.net, self.head, self.preparation, ch_names, sfreq, lag, line_freq, self.threshold, self.rule)
 
 
-def _built(blueprint: Blueprint, trust: Collection[str]) -> nn.Module:
+def _own_weights(state: Mapping[str, Any]) -> Mapping[str, Any]:
+    """``last.ckpt`` is Lightning's, where the detector is one part of the module and the loss may be another."""
+    return {key.removeprefix("detector."): x for key, x in state.items() if key.startswith("detector.")} or state
+
+
+def _built(blueprint: Blueprint, trust: Collection[str], preparation: Preparation | None = None) -> nn.Module:
     try:
-        module = build(blueprint, trust)
-    except (AttributeError, ImportError, TypeError, ValueError) as error:
-        raise InputError(f"Cannot build {blueprint.get('_target_')}: {error}.") from None
+        module = build(blueprint, trust, preparation)
+    except (AssertionError, AttributeError, ImportError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(f"Cannot build {blueprint.get('_target_')}: {str(error).rstrip('.')}.") from None
     if not isinstance(module, nn.Module):
         raise InputError(f"A net or a head needs a _target_ that names its class, and {dict(blueprint)} has none.")
     return module

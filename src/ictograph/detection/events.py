@@ -8,6 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ictograph.preparation.montage import Montage
 from ictograph.recordings import Recording
 from ictograph.scoring.rule import EVERY_RUN, EventRule
 from ictograph.storage import write_table
@@ -61,6 +62,8 @@ class Detection:
     """(seconds, channels) booleans: the evidence within events, smoothed over channels and time."""
     warnings: tuple[str, ...] = ()
     rule: EventRule = EVERY_RUN
+    montage: Montage | None = None
+    """How the channels were made of the file's, so that a page draws the same ones."""
 
     @property
     def events(self) -> list[Event]:

@@ -8,6 +8,7 @@ import pandas as pd
 from torch import Tensor
 
 from ictograph.detection.heads import Head
+from ictograph.scoring.labels import UNSCORED
 
 _COLUMNS = ["subject", "recording", "onset", "label", "probability"]
 
@@ -54,7 +55,7 @@ def prediction_table(stretches: list[Scored], head: Head) -> pd.DataFrame:
                 "subject": stretch.subject,
                 "recording": stretch.recording,
                 "onset": stretch.start + np.arange(len(stretch.labels)),
-                "label": stretch.labels.numpy().astype(int),
+                "label": pd.Series(stretch.labels.numpy().astype(int)).mask(lambda labels: labels == UNSCORED),
                 "probability": head.probabilities(stretch.logits),
             }
         )

@@ -1,91 +1,22 @@
-"""Running a net over a signal that arrives in pieces, in constant memory: a long file, or a live feed."""
+"""Live detection: a net, a head and the event rule on a feed that arrives in pieces."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-import torch
 from numpy.typing import ArrayLike
 from scipy.special import expit
-from torch import Tensor
 
-from ictograph.connectivity.mutual_information import MutualInformationTracker, skips_held
 from ictograph.detection.events import Event, describe_event
 from ictograph.detection.heads import Head
 from ictograph.detection.involvement import involved_channels
-from ictograph.detection.nets.base import SFREQ, Net, lead_in
+from ictograph.detection.nets.base import Net
 from ictograph.detection.notices import FeedWatch, missing_channels
-from ictograph.detection.precision import full_precision
+from ictograph.detection.runners import make_runner, marks_held
 from ictograph.errors import InputError, warn
-from ictograph.held import without_held
-from ictograph.preparation.preparer import Preparation, PreparedRecording, Preparer, check_rate
+from ictograph.preparation.preparer import Preparation, Preparer, check_rate
 from ictograph.recordings.channels import choose_channels
 from ictograph.scoring.rule import EVERY_RUN, EventRule
-
-
-class NetRunner:
-    """Turns prepared samples into per-second logits, encoding each window once.
-
-    It waits for ``opening`` seconds, from which the context before the signal is made, then works through at most
-    ``stretch`` seconds at a time. Stretches of about two minutes are the fastest on a CPU. The samples may come with
-    the marks of ``Preparer(mark_held=True)``, which only mutual information heeds.
-    """
-
-    def __init__(self, net: Net, n_chans: int, opening: int, stretch: int = 128) -> None:
-        self._net, self._opening, self._stretch = net, opening * SFREQ, stretch
-        self._device = next(net.parameters(), torch.empty(0)).device
-        self._n_chans, self._waiting = n_chans, np.zeros((0, 0), dtype=np.float32)
-        self._past: np.ndarray | None = None
-        self._encoded: Tensor | None = None
-        self._tracker = None
-        if net.mutual_information:
-            self._tracker = MutualInformationTracker(n_chans, SFREQ, net.mutual_information, device=self._device)
-
-    def push(self, samples: np.ndarray, last: bool = False) -> list[tuple[Tensor, Tensor | None]]:
-        """Return (logits, evidence by channel or None) for each stretch of whole seconds now complete."""
-        self._waiting = np.hstack([self._waiting, samples]) if self._waiting.size else samples
-        whole = self._waiting.shape[1] // SFREQ * SFREQ
-        if not whole or (self._past is None and whole < self._opening and not last):
-            return []
-        ready, self._waiting = self._waiting[:, :whole], self._waiting[:, whole:]
-        if self._past is None:
-            self._past = lead_in(ready[: self._n_chans, : self._opening], self._net.context)
-        step = self._stretch * SFREQ
-        with full_precision(self._device):
-            return [self._judge(self._past, ready[:, start : start + step]) for start in range(0, whole, step)]
-
-    @torch.no_grad()
-    def _judge(self, past: np.ndarray, samples: np.ndarray) -> tuple[Tensor, Tensor | None]:
-        net, signal = self._net, np.hstack([past, samples[: self._n_chans]])
-        encoded = net.encode(torch.from_numpy(signal)[None].to(self._device))
-        if self._encoded is not None:
-            encoded = torch.cat([self._encoded, encoded], 1)
-        self._past = signal[:, signal.shape[1] - (net.window - 1) * SFREQ :]
-        self._encoded = encoded[:, encoded.shape[1] - net.memory :]
-        features = None
-        if self._tracker:
-            features = torch.from_numpy(self._tracker.push(without_held(samples, self._n_chans)))[None].to(self._device)
-        logits, evidence = net.decide_with_evidence(encoded, features)
-        return logits[0].cpu(), None if evidence is None else evidence[0].cpu()
-
-
-def judge_recording(
-    net: Net, prepared: PreparedRecording, runs: Sequence[tuple[int, int]]
-) -> Iterator[tuple[slice, Tensor, Tensor | None]]:
-    """Yield the seconds, logits and any evidence of each unbroken run. Each starts afresh, as a recording does."""
-    chunks, chunk, at = prepared.chunks(), np.zeros((0, 0)), 0
-    for start, stop in runs:
-        runner, judged = NetRunner(net, len(prepared.montage.channels), opening=net.window), []
-        while True:
-            is_last = at + chunk.shape[1] >= stop * SFREQ
-            if (samples := chunk[:, max(start * SFREQ - at, 0) : stop * SFREQ - at]).size:
-                judged += runner.push(samples, is_last)
-            if is_last:
-                break
-            chunk, at = next(chunks), at + chunk.shape[1]
-        logits, evidence = zip(*judged, strict=True)
-        yield slice(start, stop), torch.cat(logits), None if evidence[0] is None else torch.cat(evidence)
-    deque(chunks, maxlen=0)  # damage in what is left is reported too
 
 
 class FixedLagSmoother:
@@ -151,6 +82,7 @@ class Stream:
     """Live detection, made by :meth:`Detector.stream`.
 
     A second's probability is returned as soon as ``lag`` more seconds have arrived, and depends on nothing later.
+    A sequence net also waits for the end of its window. The attribute ``lag`` is the longest wait in all.
     """
 
     def __init__(
@@ -176,9 +108,10 @@ class Stream:
             warn(f"the stream: {note}")
         self._picks = [rows[label] for label in montage.inputs]
         self._watch = FeedWatch(montage.inputs, sfreq)
-        self._preparer = Preparer(preparation, montage, sfreq, line_freq, True, skips_held(net.mutual_information))
-        # A second at a time, so that not even rounding depends on the size of the chunks.
-        self._runner = NetRunner(net, len(montage.channels), opening=min(int(lag) + 1, net.window), stretch=1)
+        # Resampling needs a few samples of the future. A causal net takes them late; a sequence net waits anyway.
+        self._preparer = Preparer(preparation, montage, sfreq, line_freq, not net.tiling, marks_held(net))
+        self._runner = make_runner(net, len(montage.channels), int(lag))
+        self.lag = int(lag) + (net.tiling.lag + (sfreq != preparation.sfreq) if net.tiling else 0)
         self._smoother = FixedLagSmoother(head, int(lag))
         self._tracker = EventTracker(rule, threshold, montage.channels)
         self._ended = False
@@ -211,6 +144,7 @@ class Stream:
 
     def _advance(self, samples: np.ndarray) -> np.ndarray:
         judged = self._runner.push(samples, self._ended)
-        probabilities = expit(np.array(self._smoother.push([float(x) for x, _ in judged], self._ended), dtype=float))
+        logits = [logit for some, _ in judged for logit in some.tolist()]
+        probabilities = expit(np.array(self._smoother.push(logits, self._ended), dtype=float))
         self._tracker.push(probabilities, [x.numpy() for _, x in judged if x is not None], self._ended)
         return probabilities

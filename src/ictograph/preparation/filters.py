@@ -26,12 +26,16 @@ class GapFiller:
 
 
 class CausalFilter:
-    """Mains notches and a first-order high-pass that use past samples only."""
+    """Mains notches, a first-order high-pass and a fourth-order low-pass that use past samples only."""
 
-    def __init__(self, sfreq: float, notches: Sequence[float], highpass: float | None) -> None:
+    def __init__(
+        self, sfreq: float, notches: Sequence[float], highpass: float | None, lowpass: float | None = None
+    ) -> None:
         sections = [np.concatenate(scipy.signal.iirnotch(hz, 30, sfreq)) for hz in notches if hz < sfreq / 2]
         if highpass:
             sections.append(scipy.signal.butter(1, highpass, "highpass", fs=sfreq, output="sos")[0])
+        if lowpass:
+            sections.extend(scipy.signal.butter(4, lowpass, fs=sfreq, output="sos"))
         self._sections = np.array(sections)
         self._state: np.ndarray | None = None
 

@@ -1,11 +1,11 @@
-"""Deriving bipolar channels from whatever a file holds.
+"""Deriving bipolar or referential channels from whatever a file holds.
 
 Electrodes are the nodes of a graph and a file's channels its edges. The voltage between two electrodes is the signed
 sum along a path, which covers referential files, reversed pairs and references such as CS2 in one rule.
 """
 
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,14 +22,15 @@ DOUBLE_BANANA = (
     *("FZ-CZ", "CZ-PZ"),
 )
 _ROW = {"FP": 0, "AF": 1, "F": 2, "FC": 3, "FT": 3, "C": 4, "T": 4, "CP": 5, "TP": 5, "P": 6, "PO": 7, "O": 8}
+_FEWEST_STANDARD = 16  # channels of a montage that stands for the whole head
 
-Terms = tuple[tuple[str, int], ...]
+Terms = tuple[tuple[str, float], ...]
 Wiring = dict[str, tuple[str, str | None]]
 
 
 @dataclass(frozen=True)
 class Montage:
-    """Each channel as a signed sum of a file's channels. One that cannot be built has no terms, and comes out zero."""
+    """Each channel as a weighted sum of a file's channels. One that cannot be built has no terms, and is zero."""
 
     terms: dict[str, Terms]
 
@@ -59,14 +60,67 @@ class Montage:
 def derive(
     labels: Collection[str], wanted: Sequence[str] = DOUBLE_BANANA, references: Mapping[str, str] | None = None
 ) -> Montage:
-    """Build the ``wanted`` pairs from channels with these labels, and with the ``references`` of a recording."""
+    """Build the ``wanted`` channels from those with these labels, and with the ``references`` of a recording.
+
+    A wanted name is a pair of electrodes, one electrode against the file's reference, or one of the labels.
+    """
     wiring = _wiring(labels, references)
-    shared = _shared_reference(wiring)
-    as_labelled = _edges(wiring)
-    joined = _edges({label: (electrode, other or shared) for label, (electrode, other) in wiring.items()})
-    return Montage(
-        {name: _path(as_labelled, *parse_label(name)) or _path(joined, *parse_label(name)) for name in wanted}
-    )
+    as_labelled, joined = _edges(wiring), _joined_edges(wiring)
+
+    def terms(name: str) -> Terms:
+        electrode, other = parse_label(name)
+        own: Terms = ((name, 1),) if name in wiring else ()
+        if other is None:
+            return own or _as_recorded(wiring, electrode)
+        return _path(as_labelled, electrode, other) or _path(joined, electrode, other) or own
+
+    return Montage({name: terms(name) for name in wanted})
+
+
+def is_electrode(name: str) -> bool:
+    """Whether a channel's name is that of one electrode, and not of a pair."""
+    return parse_label(name)[1] in (None, "REF", "AVG", "LE")
+
+
+def derive_average(
+    labels: Collection[str], wanted: Sequence[str], references: Mapping[str, str] | None = None
+) -> list[dict[str, Terms]]:
+    """Each wanted electrode against the mean of those that the file's channels link it to, the largest group first.
+
+    A referential file has one group. A bipolar one has one for each set of chains that meet.
+    """
+    edges = _joined_edges(_wiring(labels, references))
+    left = {name: parse_label(name)[0] for name in wanted if parse_label(name)[0] in edges}
+    groups = []
+    while left:
+        anchor = next(iter(left.values()))
+        paths = {name: _path(edges, electrode, anchor) for name, electrode in left.items()}
+        linked = {name: path for name, path in paths.items() if path or left[name] == anchor}
+        left = {name: electrode for name, electrode in left.items() if name not in linked}
+        if len(linked) > 1:
+            groups.append(_less_their_mean(linked))
+    return sorted(groups, key=len, reverse=True)
+
+
+def _less_their_mean(paths: Mapping[str, Terms]) -> dict[str, Terms]:
+    labels = sorted({label for path in paths.values() for label, _ in path}, key=_order)
+    signs = np.array([[dict(path).get(label, 0) for label in labels] for path in paths.values()])
+    weights = (signs - signs.mean(axis=0)).tolist()
+    return {
+        name: tuple((label, weight) for label, weight in zip(labels, row, strict=True) if weight)
+        for name, row in zip(paths, weights, strict=True)
+    }
+
+
+def _as_recorded(wiring: Wiring, electrode: str) -> Terms:
+    """An electrode against the file's reference. A link of a bipolar chain is no such channel."""
+    uses = Counter(other for _, other in wiring.values())
+    own = [label for label in sorted(wiring, key=_order) if wiring[label][0] == electrode]
+    for label in sorted(own, key=lambda label: -uses[wiring[label][1]]):
+        other = wiring[label][1]
+        if _place(other) is None or uses[other] > max(len(wiring) / 2, 2):
+            return ((label, 1),)
+    return ()
 
 
 def assumptions(montage: Montage, references: Mapping[str, str] | None = None) -> list[str]:
@@ -86,9 +140,10 @@ def derive_any(
     """Build the ``wanted`` pairs that the labels allow. If that is under half of them, use the other channels too.
 
     An electrode against a common reference is then paired with its nearest neighbour, to look like a bipolar channel.
+    Whoever asks for a few channels, or for single electrodes, gets no others.
     """
     terms = {name: path for name, path in derive(labels, wanted, references).terms.items() if path}
-    if 2 * len(terms) >= len(wanted):
+    if 2 * len(terms) >= len(wanted) or len(wanted) < _FEWEST_STANDARD or any(map(is_electrode, wanted)):
         return Montage(terms)
     wiring = _wiring(labels, references)
     edges, used = _edges(wiring), set(Montage(terms).inputs)
@@ -132,6 +187,12 @@ def _edges(wiring: Wiring) -> dict[str | None, list[tuple[str | None, str, int]]
         edges.setdefault(electrode, []).append((reference, label, 1))
         edges.setdefault(reference, []).append((electrode, label, -1))
     return edges
+
+
+def _joined_edges(wiring: Wiring) -> dict[str | None, list[tuple[str | None, str, int]]]:
+    """With the file's common reference in place of one that a label leaves out."""
+    shared = _shared_reference(wiring)
+    return _edges({label: (electrode, other or shared) for label, (electrode, other) in wiring.items()})
 
 
 def _path(edges: dict[str | None, list[tuple[str | None, str, int]]], start: str, end: str | None) -> Terms:

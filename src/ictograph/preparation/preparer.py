@@ -1,10 +1,7 @@
 """From a file's samples to what a net sees: montage, filters and rate. Training, detection and streaming share it."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Literal
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,64 +10,16 @@ from ictograph.held import HoldWatch
 from ictograph.preparation.damage import DamageLog
 from ictograph.preparation.filters import CausalFilter, GapFiller, Resampler
 from ictograph.preparation.mains import mains_frequency
-from ictograph.preparation.montage import DOUBLE_BANANA, Montage, assumptions, derive, derive_any
-from ictograph.recordings.channels import listing
-from ictograph.recordings.labels import is_scalp
+from ictograph.preparation.montage import Montage
+from ictograph.preparation.normalising import Normaliser
+from ictograph.preparation.settings import Preparation
 from ictograph.recordings.recording import Recording
 
+SHORTEST = 4
+"""The seconds that a recording must last. A net with a longer window gets the rest by reflection."""
 _LOWEST_RATE = 64
 _CHUNK = 1 << 16
 _RECOVERY = 3  # seconds in which the high-pass still shows the step at the end of a saturated stretch
-
-
-@dataclass(frozen=True)
-class Preparation:
-    """The settings that a checkpoint carries and a cache entry is keyed by."""
-
-    channels: tuple[str, ...] = DOUBLE_BANANA
-    sfreq: int = 256
-    highpass: float | None = 0.3
-    missing: Literal["refuse", "zero", "adapt"] = "refuse"
-    """What to do about channels that cannot be built. ``adapt`` is for nets that take any montage."""
-
-    def __post_init__(self) -> None:
-        if self.highpass is not None and not (isinstance(self.highpass, int | float) and 0 < self.highpass < 30):
-            raise InputError(f"highpass must be a frequency between 0 and 30 Hz, or null, not {self.highpass!r}.")
-
-    def montage(
-        self, labels: Sequence[str], bads: Sequence[str], source: object, references: Mapping[str, str] | None = None
-    ) -> tuple[Montage, list[str]]:
-        """Plan the channels, and say what is amiss with them. ``source`` names the input in errors."""
-        montage, absent, notes = _plan(
-            tuple(self.channels), self.missing == "adapt", tuple(labels), tuple(bads), *(references or {}).items()
-        )
-        if not montage.inputs or (absent and self.missing == "refuse"):
-            good = [label for label in labels if label not in bads]
-            remedy = "Use model=ictonet, which takes any montage, or allow zero_fill=true."
-            if absent and set.intersection(*(set(pair.split("-")) for pair in absent)):
-                remedy += " If the missing electrode was the reference, name it as EEGReference in NAME_eeg.json."
-            raise InputError(
-                f"{source}: cannot build {', '.join(absent or montage.missing) or 'any channel'} from "
-                f"{listing(good, 32) or 'no good channel'}. "
-                f"{remedy if montage.inputs else 'Is this scalp EEG with 10-20 labels?'}"
-            )
-        return montage, list(notes)
-
-
-@lru_cache(maxsize=256)
-def _plan(
-    wanted: tuple[str, ...], adapt: bool, labels: tuple[str, ...], bads: tuple[str, ...], *stated: tuple[str, str]
-) -> tuple[Montage, tuple[str, ...], tuple[str, ...]]:
-    """The montage, the channels that not even bad ones would give, and notes. Thousands of files share a few."""
-    references = dict(stated)
-    montage = (derive_any if adapt else derive)([label for label in labels if label not in bads], wanted, references)
-    notes = [f"marked bad and not used: {', '.join(bads)}"] if bads else []
-    notes += assumptions(montage, references)
-    if montage.missing:
-        notes.append(f"filled with zeros: {', '.join(montage.missing)}")
-    if 2 * sum(map(is_scalp, montage.inputs)) < len(montage.inputs):
-        notes.append(f"may not be scalp EEG, since most labels name no 10-20 electrode: {listing(montage.inputs)}")
-    return montage, derive(labels, wanted, references).missing, tuple(notes)
 
 
 class Preparer:
@@ -97,7 +46,11 @@ class Preparer:
         self._gaps = GapFiller(len(montage.channels))
         self._resampler = Resampler(sfreq, preparation.sfreq, live) if sfreq != preparation.sfreq else None
         # Filtering after resampling makes the filters the same whatever the file's rate.
-        self._filter = CausalFilter(preparation.sfreq, [line_freq] if line_freq else [50, 60], preparation.highpass)
+        notches = [line_freq] if line_freq else [50, 60]
+        self._filter = CausalFilter(preparation.sfreq, notches, preparation.highpass, preparation.lowpass)
+        self._scale, self._normaliser = preparation.scale, None
+        if preparation.normalize != "none":
+            self._normaliser = Normaliser(preparation.normalize, len(montage.channels), preparation.sfreq)
 
     def push(self, microvolts: np.ndarray) -> np.ndarray:
         """Map (montage inputs, samples) to float32 (montage channels, samples at the new rate)."""
@@ -109,10 +62,13 @@ class Preparer:
     def flush(self) -> np.ndarray:
         """Return the samples that were waiting for more input."""
         n_chans = len(self._montage.channels)
-        return self._finish(self._resampler.flush(n_chans) if self._resampler else np.zeros((n_chans, 0)))
+        return self._finish(self._resampler.flush(n_chans) if self._resampler else np.zeros((n_chans, 0)), last=True)
 
-    def _finish(self, samples: np.ndarray) -> np.ndarray:
-        samples = self._filter.push(samples).astype(np.float32)
+    def _finish(self, samples: np.ndarray, last: bool = False) -> np.ndarray:
+        samples = self._filter.push(samples)
+        if self._normaliser:
+            samples = self._normaliser.push(samples, last)
+        samples = (self._scale * samples).astype(np.float32)
         if not self._holds:
             return samples
         places = ((self._n_out + np.arange(samples.shape[1])) * self._step).astype(int) - self._n_dropped
@@ -133,7 +89,7 @@ class PreparedRecording:
     """A recording's whole seconds, prepared as they are read."""
 
     def __init__(
-        self, recording: Recording, preparation: Preparation, shortest: int = 4, mark_held: bool = False
+        self, recording: Recording, preparation: Preparation, shortest: int = SHORTEST, mark_held: bool = False
     ) -> None:
         """``mark_held`` is as for :class:`Preparer`."""
         check_rate(recording.sfreq, recording)
@@ -155,20 +111,28 @@ class PreparedRecording:
 
     def chunks(self) -> Iterator[np.ndarray]:
         """Yield (channels, samples) in order and in true time. Seconds outside ``unbroken_seconds()`` are zeros."""
-        recording, done = self._recording, 0
-        line_freq = mains_frequency(recording)
-        runs = recording.unbroken_samples()
+        done = 0
+        for seconds, pieces in self.runs():
+            yield from self._zeros(seconds.start - done)
+            yield from pieces
+            done = seconds.stop
+        yield from self._zeros(self._recording.n_seconds - done)
+
+    def runs(self) -> Iterator[tuple[slice, Iterator[np.ndarray]]]:
+        """Yield the seconds of each unbroken run, and its (channels, samples) in pieces, to be read before the next."""
+        recording = self._recording
+        line_freq, runs = mains_frequency(recording), recording.unbroken_samples()
         for first, last in recording.unbroken_seconds():
-            yield from self._zeros(first - done)
             start, stop = runs[bisect_right(runs, (first + 0.5) * recording.sfreq, key=lambda run: run[1])]
-            left = (last - first) * self._preparation.sfreq
-            for samples in self._pieces(max(start, round(first * recording.sfreq)), stop, line_freq):
-                yield samples[:, :left]
-                left -= min(left, samples.shape[1])
-            if left:  # At an odd rate, a run may end a fraction of a sample before its last second does.
-                yield np.zeros((self._n_rows, left), np.float32)
-            done = last
-        yield from self._zeros(recording.n_seconds - done)
+            pieces = self._pieces(max(start, round(first * recording.sfreq)), stop, line_freq)
+            yield slice(first, last), self._exactly(pieces, (last - first) * self._preparation.sfreq)
+
+    def _exactly(self, pieces: Iterator[np.ndarray], left: int) -> Iterator[np.ndarray]:
+        for samples in pieces:
+            yield samples[:, :left]
+            left -= min(left, samples.shape[1])
+        if left:  # At an odd rate, a run may end a fraction of a sample before its last second does.
+            yield np.zeros((self._n_rows, left), np.float32)
 
     def _pieces(self, start: int, stop: int, line_freq: float | None) -> Iterator[np.ndarray]:
         """Prepare one run of samples with filters of its own."""

@@ -10,12 +10,16 @@ import lightning
 from torch import nn
 
 from ictograph.detection import Detector
-from ictograph.runs import training
+from ictograph.detection.nets import SequenceClassifier, WindowClassifier
+from ictograph.roles import Role, keys_with
+from ictograph.runs.config.components import optimization_of
 from ictograph.runs.config.failures import FolderTaken
 from ictograph.runs.config.request import Request, from_call
 from ictograph.runs.data import Data
+from ictograph.runs.detector import make_untrained
 from ictograph.runs.evaluation import run_evaluation
 from ictograph.runs.result import Run
+from ictograph.runs.training import run_training
 
 _UNSET: Any = ...
 
@@ -33,17 +37,18 @@ def train(
     """Train a detector and score it on people that it has not seen, as ``ictograph train`` does.
 
     ``data`` is a folder, a :class:`Dataset`, or ``{person: raw or [raws]}`` with seizures as annotations; by default a
-    simulated cohort. ``model`` is a name, or a module that classifies a window, of which a copy is trained.
+    simulated cohort. ``model`` is a name, a net, or a module that classifies a window. A copy of it is trained.
     ``keys`` are the command's other keys: text chooses from a group (``head="graph_cut"``), and a dict sets values
-    (``optimization={"learning_rate": 3e-4}``). ``loss``, ``callbacks`` and ``logger`` also take objects, and
-    ``optimizer`` and ``scheduler`` take classes or partials. ``overrides`` are words of the command line.
+    (``optimization={"learning_rate": 3e-4}``). ``sampler``, ``augmentation``, ``loss``, ``callbacks`` and ``logger``
+    also take objects, and ``optimizer``, ``scheduler`` and ``module`` take classes or partials.
+    ``overrides`` are words of the command line.
     Without an ``output``, the run gets a folder under ``outputs/train``.
     """
     keys |= {} if fold is _UNSET else {"fold": fold}
     keys |= {} if max_epochs is None else {"trainer.max_epochs": max_epochs}
     request = _request("train", data, output, overrides, keys | _model(model))
     name = "{model[name]}-fold{fold}-seed{seed}".format(**request.settings)
-    return _in_a_free_folder(training.run_training, request, name)
+    return _in_a_free_folder(run_training, request, name)
 
 
 def evaluate(
@@ -69,7 +74,10 @@ def evaluate(
 
 def make_detector(model: str | nn.Module | None = None, *, overrides: Sequence[str] = (), **keys: Any) -> Detector:
     """The untrained detector that :func:`train` would begin with, for a training loop of your own."""
-    return training.make_detector(_request("train", None, None, overrides, keys | _model(model)))[0]
+    request = _request("train", None, None, overrides, keys | _model(model))
+    detector = make_untrained(request).detector
+    optimization_of(request).freeze_parts(detector.net)
+    return detector
 
 
 def _in_a_free_folder(work: Callable[[Request], Run], request: Request, name: str) -> Run:
@@ -88,18 +96,15 @@ def _in_a_free_folder(work: Callable[[Request], Run], request: Request, name: st
 def _model(model: str | nn.Module | None) -> dict[str, Any]:
     if isinstance(model, nn.Module):
         # cnn1d is the model that brings no head or settings of its own.
-        return {"model": "cnn1d", "model.name": type(model).__name__, "model.net": model}
+        name = type(model.module if type(model) in (SequenceClassifier, WindowClassifier) else model).__name__
+        return {"model": "cnn1d", "model.name": name, "model.net": model}
     return {} if model is None else {"model": model}
 
 
 def _request(command: str, data: Data | None, output: Any, overrides: Sequence[str], keys: dict[str, Any]) -> Request:
     if isinstance(keys.get("callbacks"), lightning.Callback):
         keys["callbacks"] = [keys["callbacks"]]
-    objects = {
-        key: keys.pop(key)
-        for key in ("model.net", "loss", "optimizer", "scheduler", "callbacks", "logger")
-        if _is_object(keys.get(key))
-    }
+    objects = {key: keys.pop(key) for key in keys_with(Role.OBJECT) if _is_object(keys.get(key))}
     if isinstance(data, str | PathLike):
         keys["data.root"] = data
     elif data is not None:

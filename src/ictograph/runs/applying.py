@@ -32,6 +32,7 @@ def what_ran(detector: Detector, settings: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "ictograph": ictograph.__version__,
         **identify(settings["checkpoint"]),
+        "preprocessing": detector.preparation.settings(),
         "threshold": detector.threshold,
         "events": asdict(detector.rule),
         **{key: settings[key] for key in ("zero_fill", "line_freq", "device")},

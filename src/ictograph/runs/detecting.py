@@ -11,6 +11,7 @@ import pandas as pd
 from ictograph.datasets import read_dataset
 from ictograph.datasets.reader import Patterns, Reader
 from ictograph.detection import Detector
+from ictograph.dotted import flatten
 from ictograph.errors import InputError
 from ictograph.progress import track
 from ictograph.recordings import Recording
@@ -20,7 +21,6 @@ from ictograph.reports.annotations import is_our_annotations, write_annotations
 from ictograph.reports.page import keep_other_page
 from ictograph.reports.review.page import TEMPLATE, DetectionPage
 from ictograph.runs.applying import load_detector, what_ran
-from ictograph.runs.config.composing import flatten
 from ictograph.runs.config.request import Request, count, reading
 from ictograph.storage import write_json
 
@@ -43,6 +43,7 @@ def run_detection(request: Request) -> DetectRun:
     if settings["page"]:
         pictures = None if settings["pictures"] is None else count(settings, "pictures")
         shown = flatten(record) | {"checkpoint_sha256": record["checkpoint_sha256"][:12]}
+        del shown["preprocessing.channels"]  # each recording's traces are labelled with its own
         page = DetectionPage(pictures, settings["page_mb"], {key: x for key, x in shown.items() if x is not None})
     options = {"page": page, "annotations": settings["annotations"], "record": record | {"notes": settings["notes"]}}
     return detect_files(detector, settings["input"], request.output, **options, **reading(settings))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,13 @@ from ictograph.detection.blueprints import foreign_targets
 from ictograph.detection.checkpoint import LAST, identify
 from ictograph.detection.data.chronology import within
 from ictograph.detection.data.cohort import Cohort, fingerprint
-from ictograph.detection.data.datamodule import Batching
+from ictograph.detection.data.loading import Batching
 from ictograph.detection.data.official import by_folder
 from ictograph.detection.data.protocols import Protocol
 from ictograph.detection.training.calibration import check_alarm_rate, limit_false_alarms, swap_head
 from ictograph.detection.training.evaluation import Evaluation, evaluate, seen_people
 from ictograph.detection.training.run_config import CODE, run_record
+from ictograph.dotted import flatten, nest
 from ictograph.errors import InputError, warn
 from ictograph.recordings import Recording
 from ictograph.runs.applying import set_operating_point
@@ -34,7 +35,12 @@ from ictograph.runs.result import Run
 
 def run_evaluation(request: Request) -> Run:
     """Score a checkpoint, or find that done."""
-    return replace(carry_out(_plan, request), checkpoint=partial(_detector, request))
+    run = carry_out(_plan, request)
+    return replace(run, checkpoint=partial(_as_scored, request, run))
+
+
+def _as_scored(request: Request, run: Run) -> Detector:
+    return _detector(replace(request, settings=request.settings | {"zero_fill": run.config["zero_fill"]}))
 
 
 def _detector(request: Request) -> Detector:
@@ -56,16 +62,17 @@ def _plan(request: Request) -> Plan:
     trained = provenance.config if provenance else {}
     own_data = "data" not in request.objects and _is_own_data(settings, trained)
     if own_data:
-        settings |= _as_trained(settings, trained)
-    elif forgotten := [key for key in READING if _is_set(trained.get(key)) and not _is_set(settings[key])]:
+        settings |= _as_trained(request, trained)
+    elif forgotten := [key for key in READING if _is_set(trained.get(key)) and not _is_chosen(request, key)]:
         warn(f"The run's own data were read with {' and '.join(forgotten)} set. If these data need that, set it again.")
     if idle := [key for key in ("trainer.max_epochs", "protocol.group_size", "protocol.n_val") if request.names(key)]:
         warn(f"{' and '.join(idle)} can do nothing where nothing is trained.")
     if (settings.get("protocol") or {}).get("train_share") is not None:
         raise InputError("A patient-specific split is made in training. evaluate keeps it without being told.")
     detector, workers = _detector(request), Batching(**settings["batching"]).num_workers
-    protocol = settings.get("protocol") or trained.get("protocol", {})
-    asks_for_folders = (settings.get("protocol") or {}).get("folders") is not None
+    named = settings.get("protocol") or {}
+    protocol = named if "name" in named else (trained.get("protocol") or asdict(Protocol())) | named
+    asks_for_folders = named.get("folders") is not None
     if own_data and not asks_for_folders:  # the run's test recordings stay the same under any clip
         protocol = protocol | {"folders": trained["protocol"].get("folders")}
     # A patient-specific run's own test seconds are the only ones of its person that may be scored.
@@ -116,17 +123,23 @@ def _is_own_data(settings: Mapping[str, Any], trained: Mapping[str, Any]) -> boo
     return "data" in trained and all(trained["data"].get(key) == x for key, x in data.items() if key != "root")
 
 
-def _as_trained(settings: Mapping[str, Any], trained: Mapping[str, Any]) -> dict[str, Any]:
+def _as_trained(request: Request, trained: Mapping[str, Any]) -> dict[str, Any]:
     """The run's data, read as they were then, except where the user says otherwise."""
+    settings = request.settings
     if trained["data"].get("name") == IN_MEMORY:
         raise InputError(f"{settings['checkpoint']}: was trained on signals in memory. Give the data to score again.")
     if (layout := trained["data"].get("layout")) not in (None, *LAYOUTS, *settings["trust"]):
         raise InputError(f"The run's data were read by {layout}, which is not part of ictograph. Add trust=[{layout}].")
     if (root := trained["data"]["root"]) and not Path(root).exists():
         raise InputError(f"{root}: the run's data are no longer there. Give their new place with data.root=.")
-    return {key: trained[key] for key in (*READING, "zero_fill") if not _is_set(settings[key])} | {
-        "data": trained["data"]
-    }
+    then, now = (flatten({key: values[key] for key in (*READING, "zero_fill")}) for values in (trained, settings))
+    chosen = {key: x for key, x in now.items() if key not in then or request.names(key) or x}
+    return nest(then | chosen) | {"data": trained["data"]}
+
+
+def _is_chosen(request: Request, key: str) -> bool:
+    """Whether the user set it, even if to false or null."""
+    return request.names(key) or _is_set(request.settings[key])
 
 
 def _is_set(value: Any) -> bool:
@@ -146,7 +159,9 @@ def _test_folder(dataset: Dataset, protocol: dict[str, Any], is_required: bool) 
 
 
 def _unseen(detector: Detector, dataset: Dataset, own_data: bool, same_names_differ: bool) -> list[Recording]:
-    seen = seen_people(detector, dataset.recordings, by_name=own_data or not same_names_differ)
+    if own_data and detector.provenance:  # whose test patients may have namesakes among those it has seen
+        same_names_differ = detector.provenance.config.get("same_names_differ", False)
+    seen = seen_people(detector, dataset.recordings, by_name=not same_names_differ)
     recordings = [recording for recording in dataset.recordings if recording.person not in seen]
     if own_data and detector.provenance:
         recordings = [recording for recording in recordings if recording.person in detector.provenance.split["test"]]

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from ictograph.detection.checkpoint import BEST, LAST
-from ictograph.detection.migration import settings_of_format_1
+from ictograph.detection.migration import format_of, upgraded_settings
 from ictograph.detection.training.run_config import CODE, CONFIG, METRICS, RECORD, identity
 from ictograph.errors import warn
 from ictograph.locking import Busy, locked
@@ -54,12 +54,12 @@ def _is_finished(folder: Path, settings: Mapping[str, Any], record: Mapping[str,
         return False
     try:
         stored, recorded = yaml.safe_load((folder / CONFIG).read_bytes()), json.loads((folder / RECORD).read_bytes())
-        before = identity(stored if "format_version" in recorded else settings_of_format_1(stored))
+        before = identity(upgraded_settings(stored, format_of(recorded)))
         data_before = recorded["data_fingerprint"]
     except (OSError, ValueError, KeyError, AttributeError, TypeError, yaml.YAMLError):
         raise FolderTaken(f"{folder}: holds results, but no readable {CONFIG} and {RECORD}. {_ELSEWHERE}") from None
     finished, now = (folder / METRICS).exists(), identity(settings)
-    if "format_version" not in recorded:  # Format 1 did not look at the user's code.
+    if format_of(recorded) == 1:  # which did not look at the user's code.
         before[CODE] = now.get(CODE)
     changed = [key for key in before | now if not is_same(before.get(key), now.get(key))]
     if _PRECISION in changed and _has_moved(stored, settings):

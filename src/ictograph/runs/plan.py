@@ -66,7 +66,7 @@ def carry_out(make_plan: Callable[[Request], Plan], request: Request) -> Run:
 def _work(plan: Plan, trainer: lightning.Trainer, run: Run, request: Request) -> None:
     settings, detector, device = plan.settings, plan.detector, str(trainer.strategy.root_device)
     with tracked(trainer, run, settings, plan.record, request.objects.get("logger")):
-        cache = Cache(cache_folder(settings), detector.preparation, detector.net.mutual_information, device)
+        cache = Cache(cache_folder(settings), detector.preparation, detector.net.extra_features, device)
         cohort = prepare_cohort(plan.recordings, Protocol(**settings["protocol"]), cache)
         evaluation = plan.work(trainer, cohort, run)
         evaluation.metrics.update(cohort.account(plan.datasets))

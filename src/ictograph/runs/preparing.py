@@ -1,6 +1,5 @@
 """The work of ``prepare``."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,17 +15,19 @@ from ictograph.errors import InputError, warn_briefly
 from ictograph.preparation.preparer import PreparedRecording
 from ictograph.progress import console, track
 from ictograph.recordings import Recording
+from ictograph.roles import Role, has
 from ictograph.runs.config.request import READING, Request
 from ictograph.runs.data import cache_folder, open_datasets
-from ictograph.runs.training import make_detector
+from ictograph.runs.detector import make_untrained
 
 OWN_KEYS = ("workers", "dry_run", "shards", "shard")
 """Those that ``train`` does not have."""
 _OPENING = ("data", "extra_data", "cache", *READING)
-_ACTING = (*_OPENING, *OWN_KEYS, "model", "init", "trust", "highpass", "zero_fill", "experiment")
-_ELSEWHERE = ("output", "launcher", "hydra", "notes")
-ACTS = re.compile(rf"(?:{'|'.join((*_ACTING, *_ELSEWHERE))})(?:[./].*)?|protocol(?:\.clip)?")
-"""The keys that have a say in what is cached, or in how ``prepare`` runs."""
+
+
+def acts(key: str) -> bool:
+    """Whether a key has a say in what is cached, or in how ``prepare`` runs."""
+    return key in ("protocol", *OWN_KEYS) or has(key, Role.CACHED)
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def run_preparation(request: Request, variants: Sequence[Request] = ()) -> Prepa
 
 def _check(request: Request) -> None:
     settings = request.settings
-    if idle := sorted(key for key in request.given if not ACTS.fullmatch(key)):
+    if idle := sorted(key for key in request.given if not acts(key)):
         raise InputError(f"{idle[0]}= has no say in what is cached. Leave it out here, and give it to train.")
     for key in ("workers", "shards"):
         if not (type(settings[key]) is int and settings[key] >= 1):
@@ -99,8 +100,8 @@ def _tasks(requests: Sequence[Request]) -> tuple[list[Task], list[str], int]:
     wanted: dict[Recording, list[Cache]] = {}
     unusable: dict[str, None] = {}
     for request in requests:
-        settings, (detector, _) = request.settings, make_detector(request)
-        cache = Cache(cache_folder(settings), detector.preparation, detector.net.mutual_information)
+        settings, detector = request.settings, make_untrained(request).detector
+        cache = Cache(cache_folder(settings), detector.preparation, detector.net.extra_features)
         protocol = Protocol(**settings["protocol"])
         if (place := repr([settings[key] for key in _OPENING])) not in opened:
             opened[place] = open_datasets(request)

@@ -17,13 +17,13 @@ from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger, Wand
 
 from ictograph.detection.training.evaluation import Evaluation
 from ictograph.detection.training.run_config import identity, is_evaluation
+from ictograph.dotted import place
 from ictograph.errors import InputError
 from ictograph.runs.config.components import instantiate
-from ictograph.runs.config.composing import place
 from ictograph.runs.config.keys import arguments_of
 from ictograph.runs.result import DEBUGGING, Run
 from ictograph.scoring.curves import GRID, second_curves
-from ictograph.scoring.predictions import SCORES
+from ictograph.scoring.predictions import SCORES, labels_in
 from ictograph.storage import write_text
 
 # By default wandb also collects the console, the command line, the host and the code. Those can name patients' files.
@@ -123,7 +123,7 @@ def _log_to_wandb(logger: WandbLogger, evaluation: Evaluation, summary: dict[str
     metrics, predictions = evaluation.metrics, evaluation.predictions
     rows = [[subject, *(scores[name] for name in SCORES)] for subject, scores in metrics["per_subject"].items()]
     panels: dict[str, Any] = {f"{side}/per_subject": wandb.Table(["subject", *SCORES], rows)}
-    if curves := second_curves(predictions["label"].to_numpy(), predictions["probability"].to_numpy()):
+    if curves := second_curves(labels_in(predictions), predictions["probability"].to_numpy()):
         for key, title, axes, values in (
             (f"{side}/roc", "ROC", ["false positive rate", "sensitivity"], curves.sensitivity),
             (f"{side}/pr", "Precision against recall", ["recall", "precision"], curves.precision),

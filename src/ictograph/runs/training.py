@@ -4,34 +4,31 @@ from copy import deepcopy
 from dataclasses import asdict, replace
 
 import lightning
-import torch
 
-from ictograph.detection import Detector, EventRule
-from ictograph.detection.blueprints import foreign_targets
+from ictograph.detection import Detector
 from ictograph.detection.checkpoint import identify
 from ictograph.detection.data.cohort import Cohort, fingerprint
-from ictograph.detection.data.datamodule import Batching, SeizureDataModule
+from ictograph.detection.data.datamodule import SeizureDataModule
+from ictograph.detection.data.loading import Batching
 from ictograph.detection.data.protocols import Protocol
+from ictograph.detection.data.recipe import DEFAULT_SAMPLER
 from ictograph.detection.training.calibration import check_alarm_rate
-from ictograph.detection.training.cost import measure_cost
 from ictograph.detection.training.evaluation import Evaluation
 from ictograph.detection.training.fitting import train
 from ictograph.detection.training.run_config import SPLIT, identity, run_record
 from ictograph.errors import InputError, warn
-from ictograph.preparation.preparer import Preparation
-from ictograph.runs.config.components import loss_of, optimization_of
-from ictograph.runs.config.earlier import BEGUN_IN, adopt, continue_released
+from ictograph.roles import Role, keys_with
+from ictograph.runs.config.components import augmentation_of, loss_of, module_of, optimization_of, sampler_of
+from ictograph.runs.config.earlier import BEGUN_IN, continue_released
 from ictograph.runs.config.objects import describe_code
-from ictograph.runs.config.request import READING, Request
+from ictograph.runs.config.request import Request
 from ictograph.runs.data import open_datasets
+from ictograph.runs.detector import make_untrained, trusted
 from ictograph.runs.plan import Plan, carry_out
 from ictograph.runs.result import Run
 from ictograph.runs.splitting import divide
 from ictograph.scoring.predictions import SCORES
 from ictograph.storage import write_json
-
-# What `evaluate` needs to find the run's test people again.
-_REMEMBERED = ("data", "protocol", "fold", "seed", "experiment_name", "zero_fill", *READING)
 
 
 def run_training(request: Request) -> Run:
@@ -39,64 +36,26 @@ def run_training(request: Request) -> Run:
     settings = request.settings
     if (objective := str(settings["objective"]).removeprefix("validation/").removeprefix("val/")) not in SCORES:
         raise InputError(f"objective= names a score of the validation people, never a test score: {', '.join(SCORES)}.")
-    trust = [*foreign_targets([settings["model"], settings["head"]]), *settings["trust"]]
-    return replace(
-        carry_out(_plan, request), trust=trust, module=request.objects.get("model.net"), objective_name=objective
-    )
-
-
-def make_detector(request: Request) -> tuple[Detector, Detector | None]:
-    """The detector that training begins with, and that of ``init=`` if there is one."""
-    settings, module, start = request.settings, request.objects.get("model.net"), None
-    if not (isinstance(settings["seed"], int) and settings["seed"] >= 0):
-        raise InputError(f"seed must be a whole number, 0 or more, not {settings['seed']}.")
-    # Whatever the user's own config names, the user trusts.
-    trust = [*foreign_targets([settings["model"], settings["head"]]), *settings["trust"]]
-    if settings["init"]:
-        start = Detector.load(settings["init"], trust, module=deepcopy(module))
-        adopt(request, start)
-    torch.manual_seed(settings["seed"])
-    net = settings["model"]["net"] if module is None else deepcopy(module)
-    preparation = Preparation(highpass=settings["highpass"], missing="zero" if settings["zero_fill"] else "refuse")
-    detector = Detector(
-        net, settings["head"], preparation, settings["threshold"], trust, EventRule(**settings["events"])
-    )
-    if plugged_in := ", ".join(foreign_targets(detector.blueprints["net"])):
-        try:
-            measure_cost(detector.net, len(preparation.channels))  # a trial run, before hours go into the cache
-        except (RuntimeError, TypeError, ValueError) as error:
-            shape = f"(batch, {len(preparation.channels)}, {detector.net.window * preparation.sfreq})"
-            raise InputError(f"{plugged_in} cannot judge windows of shape {shape}: {error}.") from None
-    if start:
-        _take_weights(detector, start, settings["init"])
-    return detector, start
-
-
-def _take_weights(detector: Detector, start: Detector, name: str) -> None:
-    try:
-        detector.net.load_state_dict(start.net.state_dict())
-    except RuntimeError:
-        raise InputError(f"{name}: its weights do not fit this net. Leave model= out to use the net it has.") from None
-    if detector.blueprints["head"] == start.blueprints["head"]:
-        detector.head.load_state_dict(start.head.state_dict())
-    detector.provenance = start.provenance
+    run = carry_out(_plan, request)
+    return replace(run, trust=trusted(settings), module=request.objects.get("model.net"), objective_name=objective)
 
 
 def _plan(request: Request) -> Plan:
     settings = request.settings
     is_from_format_1 = continue_released(request)
     _check(request)
+    untrained = make_untrained(request)
+    detector, start = untrained.detector, untrained.start
     protocol, batching = Protocol(**settings["protocol"]), Batching(**settings["batching"])
-    detector, start = make_detector(request)
-    if getattr(detector.head, "transitions", None) == "learned" and batching.stretch_seconds < 2:
-        raise InputError(
-            "A stretch of one second holds no transition to learn from. Give batching.stretch_seconds=2 or more, "
-            "or head.transitions=counted."
-        )
-    optimization, loss = optimization_of(request), deepcopy(loss_of(request))
+    _check_stretches(request, detector, batching)
+    sampler, augmentation = sampler_of(request, detector.trust), augmentation_of(request, detector.trust)
+    optimization, loss, make_module = optimization_of(request), deepcopy(loss_of(request)), module_of(request)
+    optimization.freeze_parts(detector.net)
     describe_code(request)
     if start:
         settings["init_sha256"] = identify(settings["init"])["checkpoint_sha256"]
+    if untrained.weights:
+        settings["weights_sha256"] = untrained.weights.sha256
 
     datasets = open_datasets(request)
     division = divide(request, datasets, start)
@@ -106,7 +65,7 @@ def _plan(request: Request) -> Plan:
             "This run has no validation people to choose on, so give threshold= and head.weight= yourself."
         )
     record = run_record(settings["seed"], datasets, recordings) | ({BEGUN_IN: 1} if is_from_format_1 else {})
-    remembered = {key: settings[key] for key in _REMEMBERED} | {
+    remembered = {key: settings[key] for key in keys_with(Role.REMEMBERED)} | {
         "model": {"name": settings["model"]["name"]},
         "test_fingerprint": fingerprint(r for r in recordings if r.person in split.test or parts),
         "training": identity(settings) | {"data_fingerprint": record["data_fingerprint"]},
@@ -114,16 +73,28 @@ def _plan(request: Request) -> Plan:
     sites = {recording.person: index for index, dataset in enumerate(datasets) for recording in dataset.recordings}
 
     def work(trainer: lightning.Trainer, cohort: Cohort, run: Run) -> Evaluation:
-        data = SeizureDataModule(cohort, split, protocol, detector.net, batching, settings["seed"], sites, parts)
-        if trainer.is_global_zero:
-            write_json(
-                run.folder / SPLIT,
-                {side: [x._asdict() for x in parts[side]] for side in parts} if parts else asdict(split),
-            )
-        choices = {"loss": loss, "anchor": settings["anchor"] if start else None, "score_test": settings["score_test"]}
-        return train(
-            detector, data, trainer, run.folder, optimization, settings["false_alarms_per_day"], remembered, **choices
+        data = SeizureDataModule(
+            cohort, split, protocol, detector.net, batching, settings["seed"], sites, parts, sampler, augmentation
         )
+        if trainer.is_global_zero:
+            sides = {side: [x._asdict() for x in parts[side]] for side in parts} if parts else asdict(split)
+            write_json(run.folder / SPLIT, sides)
+        evaluation = train(
+            detector,
+            data,
+            trainer,
+            run.folder,
+            optimization,
+            settings["false_alarms_per_day"],
+            remembered,
+            loss=loss,
+            anchor=settings["anchor"] if start else None,
+            score_test=settings["score_test"],
+            make_module=make_module,
+        )
+        if untrained.weights:
+            evaluation.metrics["weights"] = asdict(untrained.weights)
+        return evaluation
 
     return Plan(settings, record, detector, datasets, recordings, work)
 
@@ -137,15 +108,27 @@ def _check(request: Request) -> None:
     check_alarm_rate(settings["false_alarms_per_day"], request.names("threshold") and settings["threshold"] != 0.5)
     if not (isinstance(settings["anchor"], int | float) and 0 <= settings["anchor"] < 1):
         raise InputError(f"anchor must be at least 0 and under 1, not {settings['anchor']}.")
-    for key in () if settings["init"] else ("anchor", "trust", "same_names_differ"):
+    for key in () if settings["init"] else ("anchor", "trust"):
         if request.changes(key):
             raise InputError(f"{key}= acts only with init=.")
-    if settings["protocol"].get("clip") is not None and any(
-        map(request.names, ("batching.calm_share", "batching.mix_share"))
-    ):
-        raise InputError("A clip protocol trains on every second as it is, so it takes no calm_share or mix_share.")
+    if request.changes("same_names_differ") and not (settings["init"] or settings["extra_data"]):
+        raise InputError("same_names_differ= acts only with init= or extra_data=.")
     # These were released without a word, so programs that give them must go on working.
     idle = [f"data.{key}" for key in ("n_people", "seconds", "seed") if settings["data"]["root"]]
-    idle += ["batching.balance_people"] * (settings["protocol"].get("clip") is not None)
+    if settings["protocol"].get("clip") is not None and (settings["sampler"] or {}).get("_target_") == DEFAULT_SAMPLER:
+        idle += ["batching.balance_people", "sampler.balance_people", "sampler.external_share", "sampler.epoch_seconds"]
     if idle := [key for key in idle if request.names(key)]:
         warn(f"{' and '.join(idle)} can do nothing with this data.root or protocol.")
+
+
+def _check_stretches(request: Request, detector: Detector, batching: Batching) -> None:
+    if detector.net.tiling:
+        if request.names("batching.stretch_seconds"):
+            raise InputError("A sequence net trains on whole windows, so batching.stretch_seconds would do nothing.")
+        if request.names("batching.batch_size") and batching.batch_size < detector.net.window:
+            warn(f"batching.batch_size counts seconds, so a batch holds one window of {detector.net.window} s.")
+    elif getattr(detector.head, "transitions", None) == "learned" and batching.stretch_seconds < 2:
+        raise InputError(
+            "A stretch of one second holds no transition to learn from. Give batching.stretch_seconds=2 or more, "
+            "or head.transitions=counted."
+        )

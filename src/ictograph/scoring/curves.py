@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from ictograph.scoring.events import count_events
+from ictograph.scoring.events import count_events, count_scored
+from ictograph.scoring.labels import BACKGROUND, UNSCORED
 from ictograph.scoring.rule import EVERY_RUN, EventRule
 
 GRID = np.unique(np.r_[np.geomspace(1e-4, 1e-2, 20, endpoint=False), np.linspace(0, 1, 201)])
@@ -24,6 +25,7 @@ class SecondCurves:
 
 def second_curves(labels: np.ndarray, probabilities: np.ndarray) -> SecondCurves | None:
     """The ROC and precision-recall curves, or None where the labels hold only one class."""
+    labels, probabilities = labels[labels != UNSCORED], probabilities[labels != UNSCORED]
     if not 0 < np.count_nonzero(labels) < len(labels):
         return None
     order = np.argsort(-probabilities)
@@ -38,12 +40,13 @@ def operating_curve(stretches: Iterable[tuple[np.ndarray, np.ndarray]], rule: Ev
     """One subject's (event sensitivity, false alarms a day, time in alarm) at each of :data:`THRESHOLDS`."""
     counts, marked, seconds, calm = np.zeros((3, len(THRESHOLDS))), 0, 0, 0
     for labels, probabilities in stretches:
-        is_calm = labels == 0
-        marked, seconds, calm = marked + count_events(labels, labels)[0], seconds + len(labels), calm + is_calm.sum()
+        is_calm = labels == BACKGROUND
+        marked += count_events(labels, labels)[0]
+        seconds, calm = seconds + count_scored(labels), calm + is_calm.sum()
         for index in np.flatnonzero(probabilities.max() > THRESHOLDS):
             detected = rule.mask(probabilities, THRESHOLDS[index])
             counts[:, index] += *count_events(labels, detected)[1:], (detected & is_calm).sum()
-    return counts / [[marked or np.nan], [seconds / 86_400], [calm or np.nan]]
+    return counts / [[marked or np.nan], [seconds / 86_400 or np.nan], [calm or np.nan]]
 
 
 def event_curve(stretches: Iterable[tuple[np.ndarray, np.ndarray]], rule: EventRule = EVERY_RUN) -> np.ndarray:

@@ -8,6 +8,8 @@ import numpy as np
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
+from ictograph.scoring.labels import BACKGROUND, SEIZURE, UNSCORED
+
 # SzCORE's rules, in seconds.
 _BEFORE, _AFTER, _SHORTEST_GAP, _LONGEST_EVENT = 30, 60, 90, 300
 
@@ -30,16 +32,27 @@ def spans(mask: np.ndarray) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
+def as_scored(labels: np.ndarray, detections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which seconds are seizure, and which are detected. A detection in unscored time is neither right nor wrong."""
+    return labels == SEIZURE, np.logical_and(detections, labels != UNSCORED)
+
+
+def count_scored(labels: np.ndarray) -> int:
+    """The seconds that are seizure or background."""
+    return int(np.count_nonzero(labels != UNSCORED))
+
+
 def score_events(stretches: Iterable[tuple[np.ndarray, np.ndarray]]) -> EventScores:
     """Score one subject from the (labels, detections) of each unbroken stretch, one value a second."""
     marked = found = false = seconds = calm = flagged = 0
     delays: list[int] = []
-    for labels, detections in stretches:
-        counts = EventScoring(*(Annotation(spans(mask), 1, len(mask)) for mask in (labels, detections)))
+    for labels, everywhere in stretches:
+        seizures, detections = as_scored(labels, everywhere)
+        counts = EventScoring(*(Annotation(spans(mask), 1, len(mask)) for mask in (seizures, detections)))
         marked, found, false = marked + counts.refTrue, found + counts.tp, false + counts.fp
-        seconds, calm = seconds + len(labels), calm + int(np.sum(labels == 0))
-        flagged += int(np.sum(detections[labels == 0]))
-        for start, stop in zip(*_merged(labels), strict=True):
+        seconds, calm = seconds + count_scored(labels), calm + int(np.sum(labels == BACKGROUND))
+        flagged += int(np.sum(detections[labels == BACKGROUND]))
+        for start, stop in zip(*_merged(seizures), strict=True):
             if len(hits := np.flatnonzero(detections[(earliest := max(start - _BEFORE, 0)) : stop + _AFTER])):
                 delays.append(max(earliest + hits[0] - start, 0))
     return EventScores(
@@ -63,7 +76,7 @@ def count_events(labels: np.ndarray, detections: np.ndarray) -> tuple[int, int, 
 
     The same counts as timescoring's, which is too slow for weeks of EEG at many thresholds.
     """
-    (starts, stops), (onsets, ends) = (_split(*_merged(mask)) for mask in (labels, detections))
+    (starts, stops), (onsets, ends) = (_split(*_merged(mask)) for mask in as_scored(labels, detections))
     overlap = (onsets < stops[:, None] + _AFTER) & (ends > starts[:, None] - _BEFORE)
     return len(starts), int(overlap.any(axis=1).sum()), len(onsets) - int(overlap.any(axis=0).sum())
 
@@ -71,7 +84,7 @@ def count_events(labels: np.ndarray, detections: np.ndarray) -> tuple[int, int, 
 def tolerated(labels: np.ndarray) -> np.ndarray:
     """The seconds in or so near a seizure that SzCORE counts no alarm there as false."""
     near = np.zeros(len(labels), dtype=bool)
-    for start, stop in spans(labels):
+    for start, stop in spans(labels == SEIZURE):
         near[max(start - _BEFORE, 0) : stop + _AFTER] = True
     return near
 

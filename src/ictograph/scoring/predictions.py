@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ictograph.scoring.curves import THRESHOLDS, operating_curve
-from ictograph.scoring.events import EventScores, mean_over_subjects, score_events
+from ictograph.scoring.events import EventScores, count_scored, mean_over_subjects, score_events
+from ictograph.scoring.labels import SEIZURE, UNSCORED
 from ictograph.scoring.rule import EVERY_RUN, EventRule
 from ictograph.scoring.seconds import score_seconds
 from ictograph.scoring.szcore import over_subjects, score_subject
@@ -26,11 +27,27 @@ Unjudged = Sequence[tuple[str, np.ndarray]]
 """The subject and the labels of each stretch that has no predictions."""
 
 
+def labels_in(predictions: pd.DataFrame) -> np.ndarray:
+    """The table leaves the label of an unscored second empty, so that no other tool can take it for a class."""
+    return predictions["label"].astype(float).fillna(UNSCORED).to_numpy().astype(np.int8)
+
+
+def auroc_of(predictions: pd.DataFrame) -> float:
+    """The AUC-ROC of all the table's scored seconds."""
+    return score_seconds(labels_in(predictions), predictions["probability"].to_numpy(), 0.5).auroc
+
+
+def inner_seconds(predictions: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
+    """The table without each recording's ``first`` seconds, and without the ``last`` of those that it holds."""
+    ends = predictions.groupby(["subject", "recording"], observed=True)["onset"].transform("max")
+    return predictions[(predictions["onset"] >= first) & (predictions["onset"] <= ends - last)]
+
+
 def stretches_by_subject(predictions: pd.DataFrame) -> dict[str, Stretches]:
     """Cut the table into the (labels, probabilities) of unbroken stretches, so that no event spans a file or a clip."""
     found: dict[str, Stretches] = {}
     for (subject, _), rows in predictions.groupby(["subject", "recording"], sort=True, observed=True):
-        labels, probabilities = rows["label"].to_numpy(), rows["probability"].to_numpy()
+        labels, probabilities = labels_in(rows), rows["probability"].to_numpy()
         cuts = [0, *(np.flatnonzero(np.diff(rows["onset"]) != 1) + 1), len(rows)]
         found.setdefault(subject, []).extend((labels[a:b], probabilities[a:b]) for a, b in pairwise(cuts))
     return found
@@ -54,7 +71,7 @@ def score_predictions(
     Scores over seconds pool all subjects. The ``trivial`` detector never fires, and ``always_firing`` never stops.
     In the event scores and in ``szcore``, the ``refused`` stretches count as ones in which nothing was detected.
     """
-    subjects, labels = stretches_by_subject(predictions), predictions["label"].to_numpy()
+    subjects, labels = stretches_by_subject(predictions), labels_in(predictions)
     detections = {name: [(x, rule.mask(p, threshold)) for x, p in stretches] for name, stretches in subjects.items()}
     for name, marks in refused:
         detections.setdefault(name, []).append((marks, np.zeros(len(marks), dtype=bool)))
@@ -68,7 +85,11 @@ def score_predictions(
     def summary(stretches: Stretches, by_event: EventScores) -> dict[str, Any]:
         columns = [(labels, p, rule.mask(p, threshold)) for labels, p in stretches] or [(np.empty(0),) * 3]
         truth, probabilities, detected = map(np.concatenate, zip(*columns, strict=True))
-        sizes = {"n_seconds": len(truth), "n_seizure_seconds": int(truth.sum())}
+        sizes = {
+            "n_seconds": count_scored(truth),
+            "n_seizure_seconds": int(np.sum(truth == SEIZURE)),
+            "n_unscored_seconds": int(np.sum(truth == UNSCORED)),
+        }
         return asdict(score_seconds(truth, probabilities, threshold, detected)) | asdict(by_event) | sizes
 
     everyone = [stretch for stretches in subjects.values() for stretch in stretches]

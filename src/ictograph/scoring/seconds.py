@@ -7,6 +7,8 @@ import numpy as np
 import torch
 from torchmetrics.functional.classification import binary_auroc, binary_average_precision, binary_stat_scores
 
+from ictograph.scoring.labels import UNSCORED
+
 
 @dataclass(frozen=True)
 class SecondScores:
@@ -22,11 +24,13 @@ class SecondScores:
 def score_seconds(
     labels: np.ndarray, probabilities: np.ndarray, threshold: float, detected: np.ndarray | None = None
 ) -> SecondScores:
-    """Score probabilities against 0/1 labels. Unless given, the ``detected`` seconds are those above the threshold."""
+    """Score probabilities against labels. Unless given, the ``detected`` seconds are those above the threshold."""
+    is_scored = labels != UNSCORED
+    labels, probabilities = labels[is_scored], probabilities[is_scored]
     if not len(labels):
         return SecondScores(nan, nan, nan, nan)
     target, scores = torch.tensor(labels, dtype=torch.long), torch.tensor(probabilities, dtype=torch.float64)
-    flagged = scores > threshold if detected is None else torch.tensor(detected)
+    flagged = scores > threshold if detected is None else torch.tensor(detected[is_scored])
     tp, fp, tn, fn, positives = binary_stat_scores(flagged.long(), target).tolist()
     both_classes = 0 < positives < len(labels)
     classes = [(hits, size) for hits, size in ((tp, positives), (tn, len(labels) - positives)) if size]

@@ -6,7 +6,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from ictograph.scoring.events import count_events
+from ictograph.scoring.events import as_scored, count_events, count_scored
 
 KINDS, FIGURES = ("sample_results", "event_results"), ("sensitivity", "precision", "f1", "fpRate")
 Figures = dict[str, dict[str, float]]
@@ -16,9 +16,9 @@ def score_subject(stretches: Iterable[tuple[np.ndarray, np.ndarray]]) -> Figures
     """From the (labels, detections) of each file. ``fpRate`` counts false seconds, or false events, a day."""
     counts, seconds = np.zeros((2, 3), dtype=int), 0
     for labels, detections in stretches:
-        marked, found = labels.astype(bool), detections.astype(bool)
+        marked, found = as_scored(labels, detections)
         counts += [(marked.sum(), (marked & found).sum(), (found & ~marked).sum()), count_events(marked, found)]
-        seconds += len(labels)
+        seconds += count_scored(labels)
     return {
         kind: {
             "sensitivity": hits / total if total else nan,

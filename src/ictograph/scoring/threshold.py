@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ictograph.scoring.events import count_events, tolerated
+from ictograph.scoring.events import count_events, count_scored, tolerated
+from ictograph.scoring.labels import BACKGROUND, UNSCORED
 from ictograph.scoring.rule import EVERY_RUN, EventRule
 
 SECONDS_AN_ALARM = 60
@@ -23,18 +24,20 @@ def lowest_threshold(subjects: Collection[Stretches], per_day: float, rule: Even
     is not false at all.
     """
     stretches = [(labels, p, tolerated(labels)) for subject in subjects for labels, p in subject]
-    far = sum(int((~near).sum()) for _, _, near in stretches)
-    beside = sum(int((near & (labels == 0)).sum()) for labels, _, near in stretches)
+    far = sum(int((~near & (labels == BACKGROUND)).sum()) for labels, _, near in stretches)
+    beside = sum(int((near & (labels == BACKGROUND)).sum()) for labels, _, near in stretches)
     # As in the scores, the rate is the mean of the subjects' own.
-    days = [len(subjects) * sum(len(labels) for labels, _ in subject) / 86_400 for subject in subjects for _ in subject]
+    seconds = [sum(count_scored(labels) for labels, _ in subject) for subject in subjects]
+    n_scored = np.count_nonzero(seconds)
+    days = [n_scored * own / 86_400 for subject, own in zip(subjects, seconds, strict=True) for _ in subject]
 
     def is_within_bounds(threshold: float) -> bool:
         alarms, flagged_far, flagged_beside = 0.0, 0, 0
         for (labels, probabilities, near), length in zip(stretches, days, strict=True):
-            if (detected := rule.mask(probabilities, threshold)).any():
+            if length and (detected := rule.mask(probabilities, threshold)).any():
                 alarms += count_events(labels, detected)[2] / length
-                flagged_far += int((detected & ~near).sum())
-                flagged_beside += int((detected & near & (labels == 0)).sum())
+                flagged_far += int((detected & ~near & (labels == BACKGROUND)).sum())
+                flagged_beside += int((detected & near & (labels == BACKGROUND)).sum())
         return (
             alarms <= per_day * (1 + 1e-9)
             and flagged_far <= far * min(per_day * SECONDS_AN_ALARM / 86_400, SHARE_BESIDE_SEIZURES)
@@ -42,7 +45,7 @@ def lowest_threshold(subjects: Collection[Stretches], per_day: float, rule: Even
         )
 
     quantiles = np.r_[1, 1 - np.geomspace(1e-5, 0.1, 120, endpoint=False), np.linspace(0.9, 0, 91)]
-    everything = np.concatenate([probabilities for _, probabilities, _ in stretches])
+    everything = np.concatenate([probabilities[labels != UNSCORED] for labels, probabilities, _ in stretches])
     chosen, *lower = np.unique(np.quantile(everything, quantiles, method="lower"))[::-1].tolist()
     for threshold in lower:
         if not is_within_bounds(threshold):

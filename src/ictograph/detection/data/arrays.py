@@ -29,13 +29,13 @@ class ArrayFile:
     """``n_rows`` of one type. Once read it stays open, unless that would use more than half the limit on open files."""
 
     def __init__(self, path: Path, row: np.dtype, n_rows: int) -> None:
-        self.path, self.n_rows = path, n_rows
-        self._row, self._header = row, _header(row, n_rows)
+        self.path, self.row, self.n_rows = path, row, n_rows
+        self._header = _header(row, n_rows)
 
     @property
     def size(self) -> int:
         """Bytes on disk."""
-        return len(self._header) + self.n_rows * self._row.itemsize
+        return len(self._header) + self.n_rows * self.row.itemsize
 
     def is_whole(self) -> bool:
         """Whether it is there, and has not been cut short in a copy."""
@@ -49,18 +49,18 @@ class ArrayFile:
         with atomic(self.path) as partial, partial.open("wb") as file:
             file.write(self._header)
             for block in blocks:
-                file.write(np.ascontiguousarray(block, self._row.base).tobytes())
+                file.write(np.ascontiguousarray(block, self.row.base).tobytes())
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Rows ``start:stop``."""
-        rows = np.empty(max(min(stop, self.n_rows) - start, 0), self._row)
+        rows = np.empty(max(min(stop, self.n_rows) - start, 0), self.row)
         self.read_into(rows, start)
         return rows
 
     def read_into(self, rows: np.ndarray, start: int) -> None:
         """Fill a contiguous array with the rows from ``start`` on."""
         descriptor = _OPEN.get(self) or self._open()
-        if descriptor.read_into(cast(bytearray, rows), len(self._header) + start * self._row.itemsize) != rows.nbytes:
+        if descriptor.read_into(cast(bytearray, rows), len(self._header) + start * self.row.itemsize) != rows.nbytes:
             raise InputError(f"{self.path}: was cut short while in use. The same command again prepares it anew.")
 
     def open_ahead(self) -> None:

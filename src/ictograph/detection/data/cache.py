@@ -16,12 +16,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ictograph.connectivity.mutual_information import Estimator, MutualInformationTracker, skips_held
 from ictograph.datasets.identity import digest
 from ictograph.datasets.stamps import Stamp, are_settled, stamp
 from ictograph.detection.data.arrays import ArrayFile
 from ictograph.detection.data.packing import pack, second_type, unpack
-from ictograph.detection.nets.base import SFREQ
+from ictograph.detection.features import Features
 from ictograph.errors import InputError
 from ictograph.held import without_held
 from ictograph.locking import locked
@@ -61,7 +60,8 @@ class Entry:
     """One recording in the cache."""
 
     packed: ArrayFile
-    pairs: ArrayFile | None
+    extra: ArrayFile | None
+    """The features, if the net asks for some."""
     n_chans: int
     notes: tuple[str, ...] = ()
 
@@ -71,27 +71,27 @@ class Entry:
 
     @property
     def features_file(self) -> Path | None:
-        return self.pairs.path if self.pairs else None
+        return self.extra.path if self.extra else None
 
     @property
     def arrays(self) -> list[ArrayFile]:
-        return [self.packed, self.pairs] if self.pairs else [self.packed]
+        return [self.packed, self.extra] if self.extra else [self.packed]
 
     def signal(self, start: int, stop: int) -> np.ndarray:
         """Seconds ``start:stop`` as (channels, samples)."""
         return unpack(self.packed.read(start, stop))
 
     def features(self, start: int, stop: int) -> np.ndarray:
-        """Seconds ``start:stop`` as (seconds, pairs)."""
-        assert self.pairs
-        return self.pairs.read(start, stop)
+        """Seconds ``start:stop`` as (seconds, size)."""
+        assert self.extra
+        return self.extra.read(start, stop)
 
 
 @dataclass(frozen=True)
 class Cache:
     root: Path
     preparation: Preparation
-    mutual_information: Estimator | None = None
+    features: Features | None = None
     device: str = "cpu"
 
     def entry(self, recording: Recording, wait: bool = True) -> Entry:
@@ -101,7 +101,7 @@ class Cache:
         notes = entry.signal_file.with_name(_NOTES)
 
         def signal() -> Iterator[np.ndarray]:
-            yield from pack(prepared.chunks())
+            yield from pack(prepared.chunks(), self.preparation.sfreq)
             write_json(notes, prepared.damage)
 
         def unless_changed(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
@@ -115,9 +115,9 @@ class Cache:
         if not entry.packed.is_whole() or (damage := _read_notes(notes)) is None:
             self._fill(entry.packed, unless_changed(signal()), has_signal, wait)
             damage = _read_notes(notes) or []
-        if entry.pairs and not entry.pairs.is_whole():
-            self._fill(entry.pairs, unless_changed(self._features(recording)), entry.pairs.is_whole, wait)
-        return Entry(entry.packed, entry.pairs, entry.n_chans, (*prepared.notes, *damage))
+        if entry.extra and not entry.extra.is_whole():
+            self._fill(entry.extra, unless_changed(self._features(recording)), entry.extra.is_whole, wait)
+        return Entry(entry.packed, entry.extra, entry.n_chans, (*prepared.notes, *damage))
 
     def lacking(self, recording: Recording, read: bool = False) -> dict[Path, int]:
         """The bytes of each array that :meth:`entry` would write.
@@ -129,16 +129,19 @@ class Cache:
         return {array.path: array.size for array in entry.arrays if not array.is_whole()}
 
     def _place(self, recording: Recording, prepared: PreparedRecording, contents: list[str]) -> Entry:
-        filters = self.preparation.sfreq, self.preparation.highpass, recording.line_freq
+        wanted = self.preparation
+        filters: tuple[object, ...] = wanted.sfreq, wanted.highpass, recording.line_freq
+        if (further := (wanted.lowpass, wanted.normalize, float(wanted.scale))) != (None, "none", 1):
+            filters += further
         gaps = [(float(start), float(end)) for start, end in recording.gaps]
         # Sidecars can change which channels count as EEG, and with that the rate and the judged unit.
         signal = recording.channels, float(recording.sfreq), int(recording.n_times), gaps
         folder = self.root / "signals" / _hash(_VERSION, contents, signal, prepared.montage.terms, filters)
-        n_chans, n_seconds, pairs = len(prepared.montage.channels), recording.n_seconds, None
-        if self.mutual_information:
-            row = np.dtype(("<f4", (n_chans * (n_chans - 1) // 2,)))
-            pairs = ArrayFile(folder / f"{self.mutual_information}.npy", row, n_seconds)
-        return Entry(ArrayFile(folder / "signal.npy", second_type(n_chans), n_seconds), pairs, n_chans)
+        n_chans, n_seconds, extra = len(prepared.montage.channels), recording.n_seconds, None
+        if self.features:
+            row = np.dtype(("<f4", (self.features.size(n_chans),)))
+            extra = ArrayFile(folder / f"{self.features.name}.npy", row, n_seconds)
+        return Entry(ArrayFile(folder / "signal.npy", second_type(n_chans, wanted.sfreq), n_seconds), extra, n_chans)
 
     def _contents(self, recording: Recording, stamps: list[Stamp], read: bool) -> list[str]:
         if not recording.files:
@@ -177,18 +180,16 @@ class Cache:
 
     def _features(self, recording: Recording) -> Iterator[np.ndarray]:
         """As ``detect`` computes them: from the signal before it is rounded, and afresh after each pause."""
-        assert self.mutual_information
-        prepared = PreparedRecording(recording, self.preparation, mark_held=skips_held(self.mutual_information))
-        n_chans = len(prepared.montage.channels)
-        chunks, left, done = prepared.chunks(), np.zeros((n_chans, 0)), 0
-        for start, stop in recording.unbroken_seconds():
-            yield np.zeros((start - done // SFREQ, n_chans * (n_chans - 1) // 2), np.float32)
-            tracker = MutualInformationTracker(n_chans, SFREQ, self.mutual_information, device=self.device)
-            while done < stop * SFREQ:
-                samples, left = np.hsplit(left if left.size else next(chunks), [stop * SFREQ - done])
-                yield tracker.push(without_held(samples[:, max(start * SFREQ - done, 0) :], n_chans))
-                done += samples.shape[1]
-        yield np.zeros((recording.n_seconds - done // SFREQ, n_chans * (n_chans - 1) // 2), np.float32)
+        assert self.features
+        prepared = PreparedRecording(recording, self.preparation, mark_held=self.features.skips_held)
+        n_chans, done = len(prepared.montage.channels), 0
+        size = self.features.size(n_chans)
+        for seconds, pieces in prepared.runs():
+            yield np.zeros((seconds.start - done, size), np.float32)
+            tracker = self.features.tracker(n_chans, self.preparation.sfreq, self.device)
+            yield from (tracker.push(without_held(samples, n_chans)) for samples in pieces)
+            done = seconds.stop
+        yield np.zeros((recording.n_seconds - done, size), np.float32)
 
 
 def _stamps(recording: Recording) -> list[Stamp]:

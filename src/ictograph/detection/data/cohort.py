@@ -13,11 +13,12 @@ import numpy as np
 from ictograph.datasets import Dataset
 from ictograph.datasets.identity import digest
 from ictograph.detection.data.cache import Cache, CacheUnwritable, Entry
-from ictograph.detection.data.protocols import Protocol, label_seconds
+from ictograph.detection.data.protocols import Protocol
 from ictograph.errors import InputError, warn_briefly
 from ictograph.locking import Busy
 from ictograph.progress import track
 from ictograph.recordings import Recording
+from ictograph.scoring.labels import UNSCORED
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Segment:
     entry: Entry
     start: int
     labels: np.ndarray
+    """Each second as seizure, background or unscored."""
     run: tuple[int, int] = (0, sys.maxsize)
     """The seconds between pauses in which it lies. A net's context never comes from outside them."""
 
@@ -92,10 +94,10 @@ def prepare_cohort(recordings: Sequence[Recording], protocol: Protocol, cache: C
     for recording, name in zip(recordings, distinct_names(recordings), strict=True):
         if recording not in entries:
             with suppress(InputError):  # its marks may be the very fault
-                labels, whose = label_seconds(recording), (recording.person, recording.subject, name)
+                labels, whose = protocol.labels(recording), (recording.person, recording.subject, name)
                 refused += [Refused(*whose, start, labels[start:stop]) for start, stop in protocol.segments(recording)]
             continue
-        labels = label_seconds(recording)
+        labels = protocol.labels(recording)
         runs = recording.unbroken_seconds()
         for start, stop in protocol.segments(recording):
             run, entry = next(run for run in runs if start < run[1]), entries[recording]
@@ -111,7 +113,8 @@ def is_needed(recording: Recording, protocol: Protocol) -> bool:
 def fingerprint(recordings: Iterable[Recording]) -> str:
     """Identify a cohort by its people, signals and marks, wherever it is stored."""
     facts = sorted(
-        repr((r.person, digest(r), r.seizures and [tuple(s) for s in r.seizures], r.bads)) for r in recordings
+        repr((r.person, digest(r), r.seizures and [tuple(s) for s in r.seizures], r.bads, *r.unscored))
+        for r in recordings
     )
     return hashlib.sha256("\n".join(facts).encode()).hexdigest()[:24]
 
@@ -120,7 +123,8 @@ def count_transitions(segments: Iterable[Segment]) -> np.ndarray:
     """How often each label follows each other, as (from, to)."""
     counts = np.zeros(4, dtype=int)
     for segment in segments:
-        counts += np.bincount(2 * segment.labels[:-1] + segment.labels[1:], minlength=4)
+        before, after = segment.labels[:-1], segment.labels[1:]
+        counts += np.bincount((2 * before + after)[(before != UNSCORED) & (after != UNSCORED)], minlength=4)
     return counts.reshape(2, 2)
 
 

@@ -1,8 +1,8 @@
 """The LightningDataModule: a cohort and a split in, batches of stretches out."""
 
-import signal
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from copy import deepcopy
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,88 +13,76 @@ from torch.utils.data import DataLoader
 
 from ictograph.datasets import Dataset
 from ictograph.datasets.identity import digest, names_of
+from ictograph.detection.batch import Batch, NetInput
 from ictograph.detection.data.cache import Cache, default_cache
 from ictograph.detection.data.chronology import Part, within
 from ictograph.detection.data.cohort import Cohort, Segment, count_transitions, prepare_cohort
 from ictograph.detection.data.folds import Split, leave_people_out, refuse_shared_people
+from ictograph.detection.data.loading import Batching, loader
 from ictograph.detection.data.protocols import Protocol
-from ictograph.detection.data.sampling import draw_balanced, draw_by_site, tile
-from ictograph.detection.data.stretches import SIMULATED, Batch, Stretch, StretchDataset, collate
+from ictograph.detection.data.recipe import Augmentation, make_sampler, make_transforms
+from ictograph.detection.data.samplers import Epoch, Sampler
+from ictograph.detection.data.stretches import SCORING_STRETCH, Stretch, StretchDataset, scoring_stretches
 from ictograph.detection.detector import Detector
 from ictograph.detection.nets import Net
 from ictograph.detection.provenance import Provenance
 from ictograph.errors import InputError, warn
+from ictograph.renamed import translate
+from ictograph.scoring.labels import BACKGROUND, SEIZURE, UNSCORED
 
-SCORING_STRETCH = 128
-_BATCHES_AHEAD = 4  # for each worker, to ride out a network disk's slow moments
+__all__ = ["Batching", "SeizureDataModule"]
+
 # Validation after each epoch takes at most about three hours of each class. Where seizures are rare it takes less
 # of the rest, or it would cost more than the epoch.
-_MOST_MONITORED, _FEWEST_CALM, _CALM_PER_ICTAL = 85, 16, 3
-
-
-@dataclass(frozen=True)
-class Batching:
-    """A batch is ``batch_size`` seconds to be judged, in stretches of ``stretch_seconds``."""
-
-    batch_size: int = 128
-    stretch_seconds: int = 4
-    balance_people: float = 0
-    num_workers: int = 0
-    calm_share: float | None = None
-    """If given, the classes are balanced within each dataset; see :func:`draw_by_site`, also for ``mix_share``."""
-    mix_share: float = 0
-
-    def __post_init__(self) -> None:
-        sizes = self.batch_size, self.stretch_seconds
-        if not (all(isinstance(size, int) for size in sizes) and self.batch_size >= self.stretch_seconds >= 1):
-            raise InputError("batching needs whole numbers with batch_size >= stretch_seconds >= 1.")
-        if not (isinstance(self.num_workers, int) and self.num_workers >= 0):
-            raise InputError("batching.num_workers must be a whole number, 0 or more.")
-        for name in ("balance_people", "calm_share", "mix_share"):
-            if not (isinstance(share := getattr(self, name) or 0, int | float) and 0 <= share <= 1):
-                raise InputError(f"batching.{name} must lie between 0 and 1.")
-        if self.mix_share and self.calm_share is None:
-            raise InputError("batching.mix_share needs a batching.calm_share. To do without both, set it to 0.")
+_MOST_VALIDATED, _LEAST_BACKGROUND, _BACKGROUND_PER_SEIZURE = 85 * SCORING_STRETCH, 16 * SCORING_STRETCH, 3
 
 
 class SeizureDataModule(lightning.LightningDataModule):
-    """Under ``continuous`` each epoch draws a fresh balanced sample; under a clip protocol it covers every second."""
+    """Each epoch, the sampler draws stretches of the training patients, and the transforms change each batch."""
 
     def __init__(
         self,
         cohort: Cohort,
         split: Split,
         protocol: Protocol,
-        net: Net,
+        net: NetInput | Net,
         batching: Batching,
         seed: int,
         sites: Mapping[str, Hashable] | None = None,
         parts: Mapping[str, Sequence[Part]] | None = None,
+        sampler: Sampler | None = None,
+        augmentation: Sequence[Augmentation] = (),
     ) -> None:
-        """``sites`` gives each person's dataset. ``parts`` divide one person's time, in place of the split's people."""
+        """``net`` describes the input; a net stands for its own description and transforms.
+
+        ``sites`` gives each person's dataset. ``parts`` divide one person's time, in place of the split's people.
+        """
         super().__init__()
         self.cohort, self.split, self.protocol = cohort, split, protocol
-        self.net, self.batching, self.seed, self.sites, self.parts = net, batching, seed, sites or {}, parts
-        sides = {
-            side: within(cohort.segments, parts[side]) if parts else cohort.of(people)
-            for side, people in vars(split).items()
-        }
-        self.train, self.val, self.test = sides.values()
-        self.refused = [stretch for stretch in cohort.refused if stretch.person in split.test]
+        self.batching, self.seed, self.sites, self.parts = batching, seed, sites or {}, parts
+        self.net_input = net.net_input if isinstance(net, Net) else net
+        implied = _recipe({}, batching)
+        self.sampler = sampler or make_sampler(implied.get("sampler"))
+        self.augmentation = [*make_transforms(implied.get("augmentation")), *augmentation]
+        self.augmentation += net.transforms if isinstance(net, Net) else ()
+        self.validates_whole = False
+        """Whether each epoch is validated on every second, and not on a sample. Event scores need that."""
+
         if parts:
+            self.train, self.val, self.test = (within(cohort.segments, parts[side]) for side in vars(split))
+            # A net that looks ahead must not be shown the later parts.
+            self.train = [replace(x, run=(x.run[0], x.start + len(x.labels))) for x in self.train]
             self.refused = within(cohort.refused, parts["test"])
-        for side, people in vars(split).items():
-            if people and not sides[side]:
-                cause = cohort.unusable[0] if cohort.unusable else f"protocol={protocol.name} needs seizures."
-                raise InputError(f"The {side} people ({', '.join(people)}) have no usable recording. {cause}")
-        if self.val and not _has_both_classes(self.val):
-            warn(f"The validation people ({', '.join(split.val)}) have one class only, so epochs are compared by loss.")
-        if not _has_both_classes(self.train):
-            raise InputError(
-                f"The training people ({', '.join(split.train)}) need seconds both in and out of seizures."
-            )
-        if batching.calm_share is not None and net.mutual_information:
-            raise InputError("batching.calm_share changes the signal, which cached mutual information cannot follow.")
+        else:
+            self.train, self.val, self.test = (cohort.of(people) for people in vars(split).values())
+            self.refused = [stretch for stretch in cohort.refused if stretch.person in split.test]
+        self._check_sides()
+        self._check_augmentation()
+
+        numbers: dict[Hashable, int] = {}
+        self._sites = [numbers.setdefault(self.sites.get(x.person), len(numbers)) for x in self.train]
+        with_seizures = {site for site, x in zip(self._sites, self.train, strict=True) if SEIZURE in x.labels}
+        self._external = {index for index, site in enumerate(self._sites) if site not in with_seizures}
 
     @classmethod
     def from_dataset(
@@ -107,26 +95,36 @@ class SeizureDataModule(lightning.LightningDataModule):
         batching: Batching | None = None,
         seed: int = 0,
         cache: str | Path | None = None,
+        sampler: Sampler | None = None,
+        augmentation: Sequence[Augmentation] | None = None,
     ) -> "SeizureDataModule":
-        """Split a dataset's people as ``train`` does, and prepare their signal as the detector needs it."""
-        protocol, recordings = protocol or Protocol(), dataset.recordings
+        """Split a dataset's people as ``train`` does, and prepare their signal as the detector needs it.
+
+        The ``sampler`` and the ``augmentation`` are by default those of the detector's recipe.
+        """
+        protocol, batching, recordings = protocol or Protocol(), batching or Batching(), dataset.recordings
         if protocol.train_share is not None or protocol.folders:
             raise InputError("This splits by fold. For a patient-specific or an official split, use ictograph.train.")
+        recipe = _recipe(detector.recipe, batching)
+        sampler = sampler or make_sampler(recipe.get("sampler"), detector.trust)
+        if augmentation is None:
+            augmentation = make_transforms(recipe.get("augmentation"), detector.trust)
         people = [recording.person for recording in recordings if recording.seizures is not None]
         split = leave_people_out(people, fold, protocol.group_size, protocol.n_val)
         refuse_shared_people(split, recordings)
-        store = Cache(Path(cache or default_cache()), detector.preparation, detector.net.mutual_information)
-        return cls(
-            prepare_cohort(recordings, protocol, store), split, protocol, detector.net, batching or Batching(), seed
-        )
+        store = Cache(Path(cache or default_cache()), detector.preparation, detector.net.extra_features)
+        cohort = prepare_cohort(recordings, protocol, store)
+        sizes = Batching(batching.batch_size, batching.stretch_seconds, num_workers=batching.num_workers)
+        return cls(cohort, split, protocol, detector.net, sizes, seed, sampler=sampler, augmentation=augmentation)
 
     @property
     def seizure_weight(self) -> float:
-        """The weight of a seizure second, against 1 for a calm one, that balances an epoch's classes."""
-        drawn = self.draw(0)
-        ictal = sum(self.train[s.segment].labels[s.start : s.stop].sum() for s in drawn if s.segment != SIMULATED)
-        ictal += sum(s.stop - s.start for s in drawn if s.planted)
-        return float((sum(s.stop - s.start for s in drawn) - ictal) / ictal)
+        """The weight of a seizure second, against 1 for background, that gives seizures the sampler's share."""
+        drawn = np.concatenate([self.train[x.segment].labels[x.start : x.stop] for x in self.draw(0)])
+        background, seizure = (int(np.sum(drawn == label)) for label in (BACKGROUND, SEIZURE))
+        if (share := getattr(self.sampler, "seizure_share", None)) is None or not (background and seizure):
+            return 1.0
+        return background / seizure * share / (1 - share)
 
     def provenance(self, before: Provenance | None) -> Provenance:
         """Who is seen in this training, added to whoever was seen ``before``."""
@@ -143,17 +141,17 @@ class SeizureDataModule(lightning.LightningDataModule):
         )
 
     def draw(self, epoch: int) -> list[Stretch]:
-        """One epoch's stretches. They depend on the seed and the epoch alone, so a resumed run repeats them."""
-        rng, batching = np.random.default_rng([self.seed, epoch]), self.batching
-        seconds, by_person = batching.stretch_seconds, batching.balance_people
-        if self.protocol.clip is not None:
-            stretches = tile(self.train, seconds, rng)
-        elif batching.calm_share is None:
-            stretches = draw_balanced(self.train, seconds, rng, by_person)
-        else:
-            stretches = draw_by_site(
-                self.train, self.sites, seconds, rng, by_person, batching.calm_share, batching.mix_share
-            )
+        """One epoch's stretches, shuffled. A resumed run repeats them."""
+        rng, seconds = np.random.default_rng([self.seed, epoch]), self._stretch_seconds
+        score = self._mean_logits if epoch and self.trainer else None
+        about = Epoch(epoch, seconds, rng, self._sites, self.protocol.clip is not None, score)
+        stretches = [_checked(Stretch(*x), self.train, seconds) for x in self.sampler(self.train, about)]
+        stretches = [x for x in stretches if (self.train[x.segment].labels[x.start : x.stop] != UNSCORED).any()]
+        if not stretches:
+            raise InputError("The sampler drew no stretch with a scored second.")
+        if self.net_input.tiling:
+            # A short stretch may lie anywhere in its window, as it will when it is scored.
+            stretches = [x._replace(lead=int(rng.integers(seconds - (x.stop - x.start) + 1))) for x in stretches]
         return [stretches[index] for index in rng.permutation(len(stretches))]
 
     def setup(self, stage: str) -> None:
@@ -162,52 +160,83 @@ class SeizureDataModule(lightning.LightningDataModule):
 
     def train_dataloader(self) -> DataLoader[Batch]:
         is_fresh = not getattr(self.trainer, "overfit_batches", 0)
-        stretches = self.draw(self.trainer.current_epoch if self.trainer and is_fresh else 0)
-        size = self.batching.batch_size // self.batching.stretch_seconds
-        return loader(self.train, stretches, self.net, size, self.batching.num_workers, self.trainer)
+        return self._in_batches(self.draw(self.trainer.current_epoch if self.trainer and is_fresh else 0))
 
     def val_dataloader(self) -> Any:
         if not self.val:
             return []
-        stretches = tile(self.val, SCORING_STRETCH)
+        stretches = scoring_stretches(self.val, self.net_input)
+        return self._one_by_one(self.val, stretches if self.validates_whole else self._sample_of(stretches))
+
+    def test_dataloader(self) -> DataLoader[Batch]:
+        return self._one_by_one(self.test, scoring_stretches(self.test, self.net_input))
+
+    def predict_dataloader(self) -> DataLoader[Batch]:
+        return self.test_dataloader()
+
+    def on_after_batch_transfer(self, batch: Batch, dataloader_idx: int) -> Batch:
+        for transform in self.augmentation if self.trainer and self.trainer.training else ():
+            if not isinstance(batch := transform(batch), Batch):
+                raise InputError(f"{transform} must return a Batch, such as batch._replace(signal=...).")
+        return batch
+
+    @property
+    def _stretch_seconds(self) -> int:
+        return self.net_input.window if self.net_input.tiling else self.batching.stretch_seconds
+
+    def _in_batches(self, stretches: Sequence[Stretch]) -> DataLoader[Batch]:
+        dataset = StretchDataset(self.train, stretches, self.net_input, self._external)
+        size = max(self.batching.batch_size // self._stretch_seconds, 1)
+        return loader(dataset, size, self.batching.num_workers, self.trainer)
+
+    def _one_by_one(self, segments: Sequence[Segment], stretches: Sequence[Stretch]) -> DataLoader[Batch]:
+        return loader(StretchDataset(segments, stretches, self.net_input), 1, self.batching.num_workers, self.trainer)
+
+    def _mean_logits(self, stretches: Sequence[Stretch]) -> np.ndarray:
+        module: Any = self.trainer and self.trainer.lightning_module
+        return np.concatenate([module.mean_logits(batch) for batch in self._in_batches(stretches)])
+
+    def _sample_of(self, stretches: Sequence[Stretch]) -> list[Stretch]:
+        each = self.net_input.tiling.stride if self.net_input.tiling else SCORING_STRETCH
         order = np.random.default_rng(0).permutation(len(stretches))
-        ictal = np.array([self.val[s.segment].labels[s.start : s.stop].any() for s in stretches])[order]
-        n_calm = np.clip(_CALM_PER_ICTAL * ictal.sum(), _FEWEST_CALM, _MOST_MONITORED)
-        chosen = sorted([*order[ictal][:_MOST_MONITORED], *order[~ictal][:n_calm]])
-        return loader(
-            self.val, [stretches[index] for index in chosen], self.net, 1, self.batching.num_workers, self.trainer
-        )
+        has_seizure = np.array([SEIZURE in self.val[x.segment].labels[x.start : x.stop] for x in stretches])[order]
+        background = np.clip(_BACKGROUND_PER_SEIZURE * each * has_seizure.sum(), _LEAST_BACKGROUND, _MOST_VALIDATED)
+        chosen = [*order[has_seizure][: _MOST_VALIDATED // each], *order[~has_seizure][: background // each]]
+        return [stretches[index] for index in sorted(chosen)]
+
+    def _check_sides(self) -> None:
+        for (side, people), segments in zip(vars(self.split).items(), (self.train, self.val, self.test), strict=True):
+            if people and not segments:
+                unusable = self.cohort.unusable
+                cause = unusable[0] if unusable else f"protocol={self.protocol.name} needs seizures."
+                raise InputError(f"The {side} people ({', '.join(people)}) have no usable recording. {cause}")
+        if self.val and not _has_both_classes(self.val):
+            people = ", ".join(self.split.val)
+            warn(f"The validation people ({people}) have one class only, so epochs are compared by loss.")
+        if not _has_both_classes(self.train):
+            people = ", ".join(self.split.train)
+            raise InputError(f"The training people ({people}) need scored seconds both in and out of seizures.")
+
+    def _check_augmentation(self) -> None:
+        if self.augmentation and self.train[0].entry.extra:
+            if other := [type(x).__name__ for x in self.augmentation if getattr(x, "makes_other_eeg", False)]:
+                raise InputError(f"{other[0]} brings in other EEG, which this net's cached features cannot follow.")
+            warn("The augmentation changes the signal only. This net's cached features stay those of the recorded EEG.")
+
+
+def _recipe(stored: Mapping[str, Any], batching: Batching) -> dict[str, Any]:
+    recipe = {**deepcopy(stored), "batching": batching.old_keys}
+    translate(recipe)
+    return recipe
 
 
 def _has_both_classes(segments: list[Segment]) -> bool:
-    return any(segment.labels.any() for segment in segments) and not all(segment.labels.all() for segment in segments)
+    return all(any(label in segment.labels for segment in segments) for label in (BACKGROUND, SEIZURE))
 
 
-def loader(
-    segments: list[Segment],
-    stretches: list[Stretch],
-    net: Net,
-    size: int,
-    workers: int,
-    trainer: lightning.Trainer | None = None,
-) -> DataLoader[Batch]:
-    """Batches of ``size`` stretches, in pinned memory if the trainer has a CUDA device to copy them to."""
-    dataset = StretchDataset(segments, stretches, net)
-    if workers:
-        dataset.open_ahead()
-    return DataLoader(
-        dataset,
-        size,
-        collate_fn=collate,
-        num_workers=workers,
-        prefetch_factor=_BATCHES_AHEAD if workers else None,
-        pin_memory=trainer is not None and trainer.strategy.root_device.type == "cuda",
-        worker_init_fn=start_worker,
-        generator=torch.Generator(),  # or it would draw on the one that drives dropout
-    )
-
-
-def start_worker(_: int) -> None:
-    """SLURM warns every process of a job that its time is up. Only the main one may answer by requeueing it."""
-    for warning in (signal.SIGUSR1, signal.SIGUSR2) if hasattr(signal, "SIGUSR1") else ():
-        signal.signal(warning, signal.SIG_IGN)
+def _checked(stretch: Stretch, segments: Sequence[Segment], seconds: int) -> Stretch:
+    """A sampler's slip would otherwise read beyond the training seconds."""
+    index, start, stop, _ = stretch
+    if not (0 <= index < len(segments) and 0 <= start < stop <= min(len(segments[index].labels), start + seconds)):
+        raise InputError(f"The sampler drew {stretch}, which is outside its segment, or longer than {seconds} s.")
+    return stretch

@@ -11,7 +11,7 @@ import torch
 from torch.utils.data import DataLoader, Dataset
 
 from ictograph.detection.data.cache import Cache, CacheUnwritable
-from ictograph.detection.data.datamodule import start_worker
+from ictograph.detection.data.loading import start_worker
 from ictograph.errors import InputError
 from ictograph.progress import console, track
 from ictograph.recordings import Recording

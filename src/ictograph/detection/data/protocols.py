@@ -1,5 +1,6 @@
 """Which seconds of a recording count, and what their labels are."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import numpy as np
 from ictograph.errors import InputError
 from ictograph.recordings import Recording
 from ictograph.scoring.events import spans
+from ictograph.scoring.labels import BACKGROUND, SEIZURE, UNSCORED
 
 
 @dataclass(frozen=True)
@@ -22,13 +24,31 @@ class Protocol:
     """If given, a fold is one person, and this share of their seizures, the earliest, is learned from."""
     folders: Sequence[str] | None = None
     """If given, the names of the dataset's own training, validation and test folders, which take the folds' place."""
+    margin: int | Sequence[int] | None = None
+    """The seconds beside each seizure that are unscored: one number, or those before and those after it."""
 
     def __post_init__(self) -> None:
+        if not (len(self._margins) == 2 and all(type(seconds) is int and seconds >= 0 for seconds in self._margins)):
+            raise InputError(f"protocol.margin must be whole seconds, as 10 or [10,60], not {self.margin}.")
         if self.folders is None:
             return
         is_names = isinstance(self.folders, list | tuple) and all(isinstance(name, str) for name in self.folders)
         if not (is_names and len(self.folders) == len(set(self.folders)) == 3):
             raise InputError(f"protocol.folders must name three folders, as [train,dev,eval], not {self.folders}.")
+
+    @property
+    def _margins(self) -> Sequence[int]:
+        return self.margin if isinstance(self.margin, list | tuple) else [self.margin or 0] * 2  # type: ignore[list-item]
+
+    def labels(self, recording: Recording) -> np.ndarray:
+        """Each whole second as seizure, background or unscored. An annotated seizure is always scored."""
+        labels, (before, after) = np.full(recording.n_seconds, BACKGROUND, np.int8), self._margins
+        for start, end in recording.unscored:
+            labels[max(math.floor(start), 0) : max(math.ceil(end), 0)] = UNSCORED
+        for start, stop in _seizure_seconds(recording):
+            labels[max(start - before, 0) : stop + after] = UNSCORED
+        labels[label_seconds(recording)] = SEIZURE
+        return labels
 
     def segments(self, recording: Recording) -> list[tuple[int, int]]:
         """The (start, stop) seconds of each unbroken stretch that counts. Clips that overlap are merged."""
@@ -40,7 +60,7 @@ class Protocol:
 
 
 def label_seconds(recording: Recording) -> np.ndarray:
-    """One boolean for each whole second."""
+    """Whether each whole second lies in a seizure."""
     labels = np.zeros(recording.n_seconds, dtype=bool)
     for start, stop in _seizure_seconds(recording):
         labels[start:stop] = True

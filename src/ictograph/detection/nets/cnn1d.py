@@ -4,9 +4,10 @@ from itertools import pairwise
 
 from torch import Tensor, nn
 
-from ictograph.detection.nets.base import SFREQ, Net
+from ictograph.detection.nets.base import Net
 from ictograph.detection.nets.rows import AsRow, row_conv
 
+SFREQ = 256  # of CHB-MIT, for which the papers sized their layers
 WIDTHS = (8, 8, 8, 16, 16)
 # Five poolings by two leave this many positions to a second.
 STEP = SFREQ // 32
@@ -24,6 +25,7 @@ class Cnn1d(Net):
     stretch's. Overlapping windows thus share their work.
     """
 
+    required_sfreq = SFREQ
     n_features = 16
 
     def __init__(self, n_chans: int = 18) -> None:

@@ -6,17 +6,22 @@ import torch
 from torch import Tensor, nn
 
 from ictograph.detection.nets.base import Net
-from ictograph.detection.nets.cnn1d import STEP, WIDTHS, dense_tail
+from ictograph.detection.nets.cnn1d import SFREQ, STEP, WIDTHS, dense_tail
 
 _POOLS = ((1, 2), (2, 2), (1, 2), (2, 2), (2, 2))
+_FEWEST_CHANNELS = 18
 _POSITIONS = 30  # that one window leaves
 
 
 class Cnn2d(Net):
     """Treats channels × time as a picture. Like the 1D CNN, it convolves once over a whole stretch."""
 
+    required_sfreq = SFREQ
+
     def __init__(self, n_chans: int = 18) -> None:
         super().__init__()
+        if n_chans < _FEWEST_CHANNELS:
+            raise ValueError(f"its poolings need {_FEWEST_CHANNELS} channels or more, not {n_chans}")
         blocks = []
         for (before, width), pool in zip(pairwise((1, *WIDTHS)), _POOLS, strict=True):
             convolutions = nn.Conv2d(before, width, (1, 3)), nn.Conv2d(width, width, (2, 1))

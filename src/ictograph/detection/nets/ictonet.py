@@ -1,21 +1,24 @@
 """ictonet: a detector for the next patient and the next hospital."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import scipy.signal
 import torch
 from torch import Tensor, nn
 
-from ictograph.detection.nets.augmentation import add_equipment, augment
-from ictograph.detection.nets.base import SFREQ, Net
+from ictograph.detection.augmentation import Equipment, FrequencyResponse, Gain, KeepChannels
+from ictograph.detection.batch import Batch
+from ictograph.detection.nets.base import Net
 from ictograph.detection.nets.descriptors import RATE, WINDOW, Descriptors
+from ictograph.errors import warn
 
+_SFREQ = 2 * RATE
 _WIDTH = 32
 _FLAT = 0.02  # microvolts between samples, on average
 _FAINT_POWER, _FAINTEST = 4, 1.0  # the odds fall with this power of the amplitude, down to this many microvolts
 _ABSENT = -30.0  # the evidence of a flat channel
 _DOUBT = 0.5  # the share of the sceptics' log-odds against a seizure that is taken from the verdict
-_ELSEWHERE = 0.2  # the weight of calm EEG from elsewhere, against a ward's, for the members that are no sceptics
+_EXTERNAL = 0.2  # the weight of external background, against the patients', for the members that have no veto
 
 
 class IctoNet(Net):
@@ -25,11 +28,13 @@ class IctoNet(Net):
     not matter, a focal seizure is not averaged away, and the per-channel evidence is what the verdict is made of.
     Some members read fixed :class:`Descriptors`, others learn from the waveform.
 
-    ``sceptics`` learn only to tell seizures from ordinary EEG that was recorded elsewhere. They can tell that by the
-    site too, so they may lower the verdict but never raise it.
+    ``sceptics`` are veto members, which learn only to tell seizures from external background. They can tell that by
+    the site too, so they may lower the verdict but never raise it.
     """
 
     any_montage = True
+    required_sfreq = _SFREQ
+    needs_microvolts = True
     lowpass: Tensor
 
     def __init__(
@@ -37,15 +42,16 @@ class IctoNet(Net):
         descriptors: Sequence[str] = ("spectrum", "shape", "coupling"),
         descriptor_members: int = 4,
         waveform_members: int | None = 1,
-        augmentation: bool = True,
+        augmentation: bool | None = True,
         equipment: bool = False,
         faint: float | None = None,
         running_scale: bool = False,
         sceptics: int = 0,
     ) -> None:
-        """``equipment`` extends the augmentation. A channel under ``faint`` microvolts counts the less, the smaller.
+        """A channel under ``faint`` microvolts counts the less, the smaller it is.
 
         With ``running_scale``, training too standardises the descriptors by all batches so far, not by the one at hand.
+        ``augmentation`` and ``equipment`` ask for transforms. Configs leave those to the ``augmentation`` group.
         """
         super().__init__()
         waveform_members = int(not descriptor_members) if waveform_members is None else waveform_members
@@ -53,9 +59,11 @@ class IctoNet(Net):
             raise ValueError("there must be at least one member")
         if faint is not None and not faint > 0:
             raise ValueError("faint must be a positive number of microvolts, or null")
-        self.augmentation, self.equipment, self.faint = augmentation, equipment, faint
+        self.faint, self._has_warned = faint, False
+        if augmentation:
+            self.transforms = [KeepChannels(), FrequencyResponse(), Gain(flip=True), *[Equipment()] * bool(equipment)]
         # Above about 45 Hz, recordings differ more by amplifier and mains than by seizure.
-        taps = scipy.signal.firwin(SFREQ * self.window - 2 * WINDOW + 1, 45, fs=SFREQ)
+        taps = scipy.signal.firwin(_SFREQ * self.window - 2 * WINDOW + 1, 45, fs=_SFREQ)
         self.register_buffer("lowpass", torch.tensor(taps, dtype=torch.float32), persistent=False)
         self.descriptors = Descriptors(descriptors)
         self.standardise = nn.BatchNorm1d(self.descriptors.size, momentum=None if running_scale else 0.1, affine=False)
@@ -70,9 +78,6 @@ class IctoNet(Net):
         """Return (batch, n_windows, n_chans, members) log-odds."""
         with torch.autocast(signal.device.type, enabled=False):
             signal = self._decimate(signal.float())
-            if self.training and self.augmentation:
-                signal = augment(signal, RATE)
-                signal = add_equipment(signal, RATE) if self.equipment else signal
             steps = signal.unflatten(-1, (-1, 32)).diff().abs().mean(-1)
             present = steps.unfold(-1, WINDOW // 32, RATE // 32).mean(-1).transpose(1, 2) > _FLAT
             if self.describers or self.sceptics or self.faint:
@@ -97,12 +102,21 @@ class IctoNet(Net):
         doubt = self._doubt(members)
         return self._together(members) - doubt, self._together(encoded) - doubt[..., None]
 
+    def training_loss(self, batch: Batch, criterion: Callable[..., Tensor]) -> Tensor:
+        if self.sceptics and batch.external is None and not self._has_warned:
+            self._has_warned = True
+            warn(
+                "There is no external background, so ictonet's veto members learn from the patients' own. "
+                "For some, use augmentation=ictonet, or add a seizure-free dataset with extra_data=."
+            )
+        return super().training_loss(batch, criterion)
+
     def training_logits(self, signal: Tensor, features: Tensor | None = None) -> tuple[Tensor, Tensor]:
         members = _pool(self.encode(signal))
         return self._together(members), members.movedim(-1, 0)
 
     def attention_to_calm(self) -> Sequence[tuple[float, float]] | None:
-        return [(1.0, _ELSEWHERE)] * len(self._shares) + [(0.0, 1.0)] * len(self.sceptics) if self.sceptics else None
+        return [(1.0, _EXTERNAL)] * len(self._shares) + [(0.0, 1.0)] * len(self.sceptics) if self.sceptics else None
 
     def _standardise(self, described: Tensor) -> Tensor:
         norm, standardised = self.standardise, self.standardise(described)

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from ictograph.detection.nets.base import SFREQ, Net
+from ictograph.detection.nets.base import Net
 
 _FLAT = 0.01  # microvolts between samples, on average
 _TYPICAL = 5.0
@@ -23,7 +23,7 @@ class LineLength(Net):
 
     def encode(self, signal: Tensor) -> Tensor:
         """Return (batch, n_windows, n_chans) microvolts a sample."""
-        seconds = signal.float().unflatten(-1, (-1, SFREQ)).diff().abs().mean(-1)
+        seconds = signal.float().unflatten(-1, (-1, self.sfreq)).diff().abs().mean(-1) / self.microvolt
         return seconds.unfold(-1, self.window, 1).mean(-1).transpose(1, 2)
 
     def decide(self, encoded: Tensor, features: Tensor | None = None) -> Tensor:

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 
+from ictograph.detection.nets.cnn1d import SFREQ
 from ictograph.detection.nets.rows import AsRow, row_conv
 from ictograph.detection.nets.window_classifier import WindowClassifier
 
@@ -14,6 +15,8 @@ class _Magnitude(nn.Module):
 
 class Spectrogram(WindowClassifier):
     """Convolves along frequency over each window's Fourier magnitudes."""
+
+    required_sfreq = SFREQ
 
     def __init__(self, n_chans: int = 18) -> None:
         positions = 54  # left of a window's 513 frequencies

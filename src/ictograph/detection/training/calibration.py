@@ -8,6 +8,8 @@ from ictograph.detection.blueprints import Blueprint
 from ictograph.detection.detector import Detector
 from ictograph.detection.provenance import Scored, prediction_table
 from ictograph.errors import InputError, warn
+from ictograph.scoring.events import spans
+from ictograph.scoring.labels import UNSCORED
 from ictograph.scoring.predictions import threshold_for
 from ictograph.scoring.threshold import lowest_threshold
 
@@ -17,9 +19,10 @@ def tune_head(detector: Detector) -> None:
     stretches = detector.provenance.validation if detector.provenance else []
     if detector.head.needs_tuning:
         stretches = _validation(detector)
+    scored = [(x, slice(*span)) for x in stretches for span in spans(x.labels.numpy() != UNSCORED)]
+    logits, labels = [x.logits[span] for x, span in scored], [x.labels[span].bool() for x, span in scored]
     try:
-        logits, labels = [x.logits for x in stretches], [x.labels for x in stretches]
-        detector.head.tune_on_people(logits, labels, [x.subject for x in stretches])
+        detector.head.tune_on_people(logits, labels, [x.subject for x, _ in scored])
     except ValueError as error:
         raise InputError(f"Cannot tune the head: {error}.") from None
 

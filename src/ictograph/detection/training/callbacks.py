@@ -10,6 +10,7 @@ from torch import Tensor
 
 from ictograph.detection.checkpoint import write_checkpoint
 from ictograph.detection.training.module import DIVERGED
+from ictograph.detection.training.validation import EVENT_SCORES, is_lower_better, monitored
 from ictograph.errors import InputError
 from ictograph.progress import console, progress_bar
 
@@ -25,24 +26,36 @@ class KeepBest(lightning.Callback):
     """Holds the weights of the best epoch. They are part of ``last.ckpt``, so that one file is a run's whole state."""
 
     def __init__(self) -> None:
-        self.score = -math.inf
+        self.score = self.tie_break = -math.inf
         self.weights: dict[str, Tensor] = {}
 
-    def on_validation_end(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
+    def on_validation_end(self, trainer: lightning.Trainer, module: Any) -> None:
         if trainer.sanity_checking:
             return
-        score = float(trainer.callback_metrics["val/auroc"])
+        logged, name = trainer.callback_metrics, module.optimization.monitor
+        score = tie_break = float(logged["val/auroc"])
         if math.isnan(score):  # validation people with one class only
-            score = -float(trainer.callback_metrics["val/loss"])
-        if score > self.score:
-            self.score = score
+            score = tie_break = -float(logged["val/loss"])
+        if name != "val/auroc" and (name in logged or not _is_cut_short(trainer)):
+            if name not in logged:
+                raise InputError(f"optimization.monitor={name} is not logged. Choose from: {', '.join(logged)}.")
+            score = -float(logged[name]) if is_lower_better(name) else float(logged[name])
+            score = -math.inf if math.isnan(score) else score
+        if (score, tie_break) > (self.score, self.tie_break):
+            self.score, self.tie_break = score, tie_break
             self.weights = {name: value.detach().cpu().clone() for name, value in module.state_dict().items()}
 
     def state_dict(self) -> dict[str, Any]:
-        return {"score": self.score, "weights": self.weights}
+        return {"score": self.score, "tie_break": self.tie_break, "weights": self.weights}
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self.score, self.weights = state_dict["score"], state_dict["weights"]
+        self.tie_break = state_dict.get("tie_break", self.score)
+
+
+def _is_cut_short(trainer: lightning.Trainer) -> bool:
+    """Whether this is a trial of a few batches, which has no event scores."""
+    return bool(getattr(trainer, "fast_dev_run", False) or trainer.limit_val_batches != 1.0)
 
 
 class EpochLines(lightning.Callback):
@@ -53,8 +66,9 @@ class EpochLines(lightning.Callback):
         if not math.isfinite(metrics.get("train/loss", 0)):
             raise InputError(DIVERGED)
         if trainer.is_global_zero:
-            scores = "  ".join(f"{name} {value:.3f}" for name, value in metrics.items() if name[:3] != "lr-")
-            console.print(f"epoch {_counted(trainer)}  {scores}")
+            unsaid = {f"val/{name}" for name in EVENT_SCORES} - monitored(trainer)
+            scores = [f"{name} {x:.3f}" for name, x in metrics.items() if name[:3] != "lr-" and name not in unsaid]
+            console.print(f"epoch {_counted(trainer)}  {'  '.join(scores)}")
 
 
 def _counted(trainer: lightning.Trainer) -> str:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import torch
 from torch.utils.flop_counter import FlopCounterMode
 
-from ictograph.connectivity.mutual_information import MutualInformationTracker
-from ictograph.detection.nets.base import SFREQ, Net
+from ictograph.detection.modes import evaluating
+from ictograph.detection.nets.base import Net
+from ictograph.detection.training.trial import trial_input
 
 
 @dataclass(frozen=True)
@@ -22,17 +23,15 @@ class Cost:
 
 
 def measure_cost(net: Net, n_chans: int) -> Cost:
-    """Count a net's parameters and operations. The net must be on the CPU, and is left in eval mode."""
-    net.eval()
+    """Count a net's parameters and operations. The net must be on the CPU."""
 
     def flops(seconds: int) -> int:
-        features = torch.zeros(1, seconds, n_chans * (n_chans - 1) // 2) if net.mutual_information else None
-        with FlopCounterMode(display=False) as counter, torch.no_grad():
-            net(torch.ones(1, n_chans, (net.context + seconds) * SFREQ), features)
+        # Without gradients, torch's attention layers take a fused path that the counter cannot see.
+        with FlopCounterMode(display=False) as counter, evaluating(net), torch.enable_grad():
+            net(*trial_input(net, n_chans, seconds))
         return counter.get_total_flops()
 
-    feature_flops = 0
-    if net.mutual_information:
-        feature_flops = int(MutualInformationTracker(n_chans, SFREQ, net.mutual_information).flops_per_second)
-    parameters, one = sum(parameter.numel() for parameter in net.parameters()), flops(1)
-    return Cost(parameters, one, flops(2) - one + feature_flops, feature_flops)
+    features, one = net.extra_features, flops(1)
+    feature_flops = int(features.tracker(n_chans, net.sfreq).flops_per_second) if features else 0
+    further = one // net.tiling.stride if net.tiling else flops(2) - one
+    return Cost(sum(parameter.numel() for parameter in net.parameters()), one, further + feature_flops, feature_flops)

@@ -1,7 +1,7 @@
 """Scoring a detector on people it has not seen."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
@@ -14,37 +14,34 @@ import torch.distributed
 
 from ictograph.datasets.identity import digest, names_of
 from ictograph.detection.data.cohort import Refused, Segment
-from ictograph.detection.data.datamodule import SCORING_STRETCH, loader
-from ictograph.detection.data.sampling import tile
+from ictograph.detection.data.loading import loader
+from ictograph.detection.data.stretches import StretchDataset, scoring_stretches
 from ictograph.detection.detector import Detector
 from ictograph.detection.provenance import Scored, prediction_table
 from ictograph.detection.training.cost import measure_cost
-from ictograph.detection.training.coupling import mutual_information_by_state
 from ictograph.detection.training.module import DetectorModule
-from ictograph.detection.training.run_config import METRICS, MUTUAL_INFORMATION, PREDICTIONS
+from ictograph.detection.training.run_config import METRICS, PREDICTIONS
 from ictograph.errors import warn
 from ictograph.recordings import Recording
 from ictograph.scoring.events import spans
-from ictograph.scoring.predictions import score_predictions, score_thresholds
-from ictograph.scoring.seconds import score_seconds
+from ictograph.scoring.labels import BACKGROUND, SEIZURE, UNSCORED
+from ictograph.scoring.predictions import auroc_of, inner_seconds, score_predictions, score_thresholds
 from ictograph.storage import write_json, write_table
-
-_MUTUAL_INFORMATION_SECONDS = 32
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The content of ``predictions.tsv``, ``metrics.json`` and, if the net uses it, ``mutual_information.tsv``."""
+    """The content of ``predictions.tsv``, of ``metrics.json``, and of any files about the net's extra features."""
 
     predictions: pd.DataFrame
     metrics: dict[str, Any]
-    mutual_information: pd.DataFrame | None = None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     def save(self, folder: Path, metrics: str = METRICS) -> None:
         """Write the files. ``metrics.json`` comes last, because it marks a run as finished."""
-        write_table(folder / PREDICTIONS, self.predictions)
-        if self.mutual_information is not None:
-            write_table(folder / MUTUAL_INFORMATION, self.mutual_information)
+        write_table(folder / PREDICTIONS, self.predictions.astype({"label": "Int8"}))
+        for name, table in self.tables.items():
+            write_table(folder / name, table)
         write_json(folder / metrics, self.metrics)
 
 
@@ -65,12 +62,13 @@ def seen_people(detector: Detector, recordings: Sequence[Recording], by_name: bo
 
 def predict(trainer: lightning.Trainer, detector: Detector, segments: list[Segment], workers: int = 0) -> list[Scored]:
     """The net's logits for every second of the segments, each exactly once however many devices share the work."""
-    stretches = tile(segments, SCORING_STRETCH)
+    stretches = scoring_stretches(segments, detector.net.net_input)
     if not stretches:
         return []
     # Lightning wants a batch for every device. A repeat only writes the same place again.
     stretches += stretches[:1] * (trainer.world_size - len(stretches))
-    module, data = _Collector(detector, segments).eval(), loader(segments, stretches, detector.net, 1, workers, trainer)
+    module = _Collector(detector, segments).eval()
+    data = loader(StretchDataset(segments, stretches, detector.net.net_input), 1, workers, trainer)
     trainer.predict(module, data, return_predictions=False)
     logits, is_done = module.logits, module.is_done
     if trainer.world_size > 1:
@@ -113,22 +111,46 @@ def evaluate(
     predictions = prediction_table(stretches, detector.cpu().head)
     unjudged = [(x.subject, x.labels) for x in refused]
     metrics = score_predictions(predictions, detector.threshold, detector.rule, unjudged)
-    # Padding and short context can tell a net that a file has just begun, so the score is also given without them.
-    warmup = max(detector.net.context, _MUTUAL_INFORMATION_SECONDS - 1 if detector.net.mutual_information else 0)
-    warm = predictions[predictions["onset"] >= warmup]
+    # Padding and short context can tell a net that a file begins or ends, so the score is also given without those.
+    net, features = detector.net, detector.net.extra_features
+    warmup = max(net.tiling.lead if net.tiling else net.context, features.warmup if features else 0)
+    lookahead = net.tiling.ahead if net.tiling else 0
     metrics |= {
         "threshold": detector.threshold,
         "events": asdict(detector.rule),
         "event_curve": score_thresholds(predictions, detector.rule, unjudged),
-        "refused": [
-            {"subject": x.subject, "recording": x.recording, "n_seconds": len(x.labels), "seizures": spans(x.labels)}
-            for x in refused
-        ],
+        "refused": list(map(_described, refused)),
         "head": detector.head.settings(),
         "warmup_seconds": warmup,
-        "auroc_after_warmup": score_seconds(warm["label"].to_numpy(), warm["probability"].to_numpy(), 0.5).auroc,
-        **asdict(measure_cost(detector.net, len(detector.preparation.channels))),
+        "lookahead_seconds": lookahead,
+        "auroc_after_warmup": auroc_of(inner_seconds(predictions, warmup, lookahead)),
+        **asdict(measure_cost(net, len(detector.preparation.channels))),
     }
-    if detector.net.mutual_information and segments:
-        return Evaluation(predictions, metrics, mutual_information_by_state(segments, detector.preparation.channels))
+    if features and segments:
+        return Evaluation(
+            predictions, metrics, features.tables(_mean_features(segments), detector.preparation.channels)
+        )
     return Evaluation(predictions, metrics)
+
+
+def _described(refused: Refused) -> dict[str, Any]:
+    return {
+        "subject": refused.subject,
+        "recording": refused.recording,
+        "n_seconds": len(refused.labels),
+        "seizures": spans(refused.labels == SEIZURE),
+        "unscored": spans(refused.labels == UNSCORED),
+    }
+
+
+def _mean_features(segments: Sequence[Segment]) -> dict[str, np.ndarray]:
+    """Each subject's cached features, averaged over background and over seizures, as (2, size)."""
+    totals: dict[str, np.ndarray] = {}
+    seconds: dict[str, np.ndarray] = {}
+    for segment in segments:
+        states = np.stack([segment.labels == BACKGROUND, segment.labels == SEIZURE]).astype(float)
+        features = segment.entry.features(segment.start, segment.start + len(segment.labels))
+        totals[segment.subject] = totals.get(segment.subject, 0) + states @ features
+        seconds[segment.subject] = seconds.get(segment.subject, 0) + states.sum(axis=1, keepdims=True)
+    with np.errstate(invalid="ignore"):
+        return {subject: totals[subject] / seconds[subject] for subject in totals}

@@ -8,7 +8,7 @@ import numpy as np
 from ictograph.detection.detector import Detector
 from ictograph.detection.provenance import Scored, prediction_table
 from ictograph.errors import warn
-from ictograph.scoring.seconds import score_seconds
+from ictograph.scoring.predictions import auroc_of
 
 
 def settle(
@@ -22,10 +22,7 @@ def settle(
     tuned.load_state_dict(
         {key: x.lerp(before[key], anchor) if x.is_floating_point() else x for key, x in after.items()}
     )
-    areas = []
-    for detector in (start, tuned):
-        table = prediction_table(score(detector), detector.cpu().head)
-        areas.append(score_seconds(table["label"].to_numpy(), table["probability"].to_numpy(), 0.5).auroc)
+    areas = [auroc_of(prediction_table(score(detector), detector.cpu().head)) for detector in (start, tuned)]
     if np.isnan(areas).any():
         warn("Without validation people who have both seizures and calm, nothing shows whether fine-tuning helped.")
     if is_undone := areas[1] < areas[0]:

@@ -1,6 +1,6 @@
 """Training a detector from start, or from where it was interrupted, to its test scores."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +10,7 @@ import lightning
 from lightning.pytorch.callbacks import ModelCheckpoint
 
 from ictograph.detection.blueprints import foreign_targets
-from ictograph.detection.checkpoint import BEST, LAST, read_checkpoint
+from ictograph.detection.checkpoint import BEST, LAST, Damaged, read_checkpoint
 from ictograph.detection.data.datamodule import SeizureDataModule
 from ictograph.detection.detector import Detector
 from ictograph.detection.provenance import Scored, prediction_table
@@ -21,7 +21,8 @@ from ictograph.detection.training.fine_tuning import settle
 from ictograph.detection.training.losses import Loss
 from ictograph.detection.training.module import DetectorModule
 from ictograph.detection.training.optimization import Optimization
-from ictograph.errors import InputError, warn
+from ictograph.detection.training.trial import check_causality
+from ictograph.errors import warn
 from ictograph.progress import console
 from ictograph.scoring.predictions import SCORES, score_predictions
 
@@ -49,6 +50,7 @@ def train(
     loss: Loss | None = None,
     anchor: float | None = None,
     score_test: bool = True,
+    make_module: Callable[..., DetectorModule] = DetectorModule,
 ) -> Evaluation:
     """Fit, choose settings on the validation people, write ``best.ckpt``, and only then look at the test people.
 
@@ -56,11 +58,15 @@ def train(
     """
     detector.provenance = replace(data.provenance(detector.provenance), config=dict(config or {}))
     start, workers = None if anchor is None else deepcopy(detector), data.batching.num_workers
-    module = DetectorModule(detector, optimization, seed=data.seed, loss=loss, keep_statistics=start is not None)
-    trainer.fit(module, datamodule=data, ckpt_path=_resume_from(folder, detector), weights_only=True)
+    module = make_module(detector, optimization, seed=data.seed, loss=loss, keep_statistics=start is not None)
+    resumed = trainer.strategy.broadcast(_resume_from(folder, detector) if trainer.is_global_zero else None)
+    trainer.fit(module, datamodule=data, ckpt_path=resumed, weights_only=True)
     best = next(callback for callback in vars(trainer)["callbacks"] if isinstance(callback, KeepBest))
     if optimization.keep == "best" and best.weights:
         module.load_state_dict(best.weights)
+    if own := ", ".join(foreign_targets(detector.blueprints["net"])):
+        # Again, since a layer that starts at zero hides where it looks until it is trained.
+        check_causality(detector.cpu().net, len(detector.preparation.channels), own)
 
     def on_validation(candidate: Detector) -> list[Scored]:
         return predict(trainer, candidate, data.val, workers)
@@ -89,11 +95,10 @@ def _resume_from(folder: Path, detector: Detector) -> Path | None:
         return None
     try:
         epoch = read_checkpoint(folder / LAST, list(foreign_targets(detector.blueprints)))["epoch"]
-    except InputError as error:
-        if "is damaged" not in str(error):
-            raise
+    except Damaged:
         # Our own writes are whole or absent, but a copy between machines or a failing disk can cut a file short.
-        warn(f"{folder / LAST}: is damaged, so training starts again from the first epoch.")
+        kept = (folder / LAST).replace(folder / f"{LAST}.damaged")
+        warn(f"{folder / LAST}: is damaged, so training starts again from the first epoch. It is kept as {kept.name}.")
         return None
     console.print(f"Resuming {folder} after epoch {epoch + 1}.")
     return folder / LAST

@@ -1,6 +1,7 @@
 """Losses. Each maps one-dimensional logits and 0/1 labels, and the weights that balance the classes, to a number."""
 
 from collections.abc import Callable
+from functools import partial
 from inspect import signature
 
 from torch import Tensor, nn
@@ -32,9 +33,16 @@ class Focal(nn.Module):
         return losses.mean()
 
 
-def apply_loss(loss: Loss, logits: Tensor, labels: Tensor, weights: Tensor) -> Tensor:
-    """Call anybody's loss. The weights go to its ``weight``, or else onto its result if that has a value a second."""
-    if "weight" in signature(loss.forward if isinstance(loss, nn.Module) else loss).parameters:
-        return loss(logits, labels, weight=weights).mean()
+def weighted(loss: Loss) -> Callable[[Tensor, Tensor, Tensor], Tensor]:
+    """Make anybody's loss take weights. They go to its ``weight``, or onto its result if that has a value a second."""
+    takes_weight = "weight" in signature(loss.forward if isinstance(loss, nn.Module) else loss).parameters
+    return partial(_with_weight if takes_weight else _times_weight, loss)
+
+
+def _with_weight(loss: Loss, logits: Tensor, labels: Tensor, weights: Tensor) -> Tensor:
+    return loss(logits, labels, weight=weights).mean()
+
+
+def _times_weight(loss: Loss, logits: Tensor, labels: Tensor, weights: Tensor) -> Tensor:
     value = loss(logits, labels)
     return (value * weights).mean() if value.shape == weights.shape else value.mean()

@@ -1,33 +1,35 @@
-"""The one LightningModule that trains every detector."""
+"""The LightningModule that trains every detector, and the base of your own."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import lightning
 import numpy as np
 import torch
+from lightning.pytorch.utilities import move_data_to_device
 from torch import Tensor
-from torchmetrics import CatMetric
 
+from ictograph.detection.batch import Batch
 from ictograph.detection.data.cohort import count_transitions
 from ictograph.detection.data.datamodule import SeizureDataModule
-from ictograph.detection.data.stretches import Batch
 from ictograph.detection.detector import Detector
+from ictograph.detection.migration import restore_schedule
+from ictograph.detection.modes import evaluating
 from ictograph.detection.precision import full_precision
-from ictograph.detection.training.losses import Bce, Loss, apply_loss
-from ictograph.detection.training.optimization import Optimization
+from ictograph.detection.training.criterion import Criterion
+from ictograph.detection.training.losses import Bce, Loss, weighted
+from ictograph.detection.training.optimization import Optimization, take_in_new_groups
+from ictograph.detection.training.validation import EVENT_SCORES, Tally, monitored
 from ictograph.errors import InputError
-from ictograph.scoring.seconds import score_seconds
 
 DIVERGED = "Training diverged: the net's output is not finite. Lower optimization.learning_rate."
 
 
 class DetectorModule(lightning.LightningModule):
-    """Minimises a class-weighted loss on the net's logits, and on the head's output if it is trainable.
+    """Minimises the net's ``training_loss``. For a step of your own, override :meth:`training_step`.
 
-    It logs ``train/loss``, ``val/loss``, ``val/auroc`` and ``val/auprc``. Every checkpoint that Lightning saves of it
-    is one that :meth:`Detector.load` reads.
+    It logs ``train/loss``, ``val/loss``, ``val/auroc``, ``val/auprc`` and the validation patients' event scores.
+    Every checkpoint that Lightning saves of it is one that :meth:`Detector.load` reads.
     """
 
     def __init__(
@@ -43,7 +45,8 @@ class DetectorModule(lightning.LightningModule):
         super().__init__()
         self.detector, self.optimization, self.loss = detector, optimization or Optimization(), loss or Bce()
         self.seizure_weight, self.seed, self.keep_statistics = seizure_weight, seed, keep_statistics
-        self.val_labels, self.val_probabilities = CatMetric(), CatMetric()
+        self._weighted_loss, self._tally = weighted(self.loss), Tally()
+        self.optimization.freeze_parts(detector.net)
         self.train()  # a loaded detector comes in eval mode, in which Lightning would leave it
 
     def train(self, mode: bool = True) -> "DetectorModule":
@@ -59,42 +62,45 @@ class DetectorModule(lightning.LightningModule):
             self.seizure_weight = self.seizure_weight or data.seizure_weight
             self.detector.head.count(torch.from_numpy(count_transitions(data.train)))
             self.detector.provenance = data.provenance(self.detector.provenance)
+            data.validates_whole |= any(f"val/{name}" in monitored(self.trainer) for name in EVENT_SCORES)
 
     def forward(self, batch: Batch) -> Tensor:
+        """The net's (batch, seconds) logits, which line up with ``batch.labels`` and ``batch.mask``."""
         return self.detector.net(batch.signal, batch.features).float()
 
+    def criterion(self, batch: Batch) -> Criterion:
+        """The run's loss on this batch, as a function of logits."""
+        return Criterion(batch, self._weighted_loss, self.seizure_weight or 1.0, self.detector.head)
+
     def training_step(self, batch: Batch) -> Tensor:
-        net, head = self.detector.net, self.detector.head
-        logits, members = (x.float() for x in net.training_logits(batch.signal, batch.features))
-        attention: Sequence[Any] = net.attention_to_calm() or [None] * len(members)
-        loss = torch.stack([self._loss(x, batch, y) for x, y in zip(members, attention, strict=True)]).mean()
-        if head.trainable:
-            loss = torch.lerp(
-                loss, self._loss(head.in_training(logits, batch.lengths), batch, attention[0]), 1 / (len(members) + 1)
-            )
-        self.log("train/loss", loss, on_step=False, on_epoch=True, batch_size=len(logits), sync_dist=True)
+        loss = self.detector.net.training_loss(batch, self.criterion(batch))
+        self.log("train/loss", loss, on_step=False, on_epoch=True, batch_size=len(batch.signal), sync_dist=True)
         return loss
 
     def validation_step(self, batch: Batch) -> None:
-        logits = self(batch)
-        if not logits.isfinite().all():
-            raise InputError(DIVERGED)
-        self.val_labels.update(batch.labels[batch.mask].float())
-        self.val_probabilities.update(self.detector.head(logits, batch.lengths)[batch.mask].sigmoid())
-        self.log("val/loss", self._loss(logits, batch), batch_size=int(batch.lengths.sum()), sync_dist=True)
+        self._score_step(batch, "val")
+
+    def test_step(self, batch: Batch) -> None:
+        with full_precision(self.device):
+            self._score_step(batch, "test")
 
     def on_validation_epoch_end(self) -> None:
-        labels, probabilities = (metric.compute().cpu().numpy() for metric in (self.val_labels, self.val_probabilities))
-        scores = score_seconds(np.atleast_1d(labels), np.atleast_1d(probabilities), self.detector.threshold)
-        self.log_dict({"val/auroc": scores.auroc, "val/auprc": scores.auprc}, sync_dist=True)
-        self.val_labels.reset()
-        self.val_probabilities.reset()
+        self._log_scores("val")
+
+    def on_test_epoch_end(self) -> None:
+        self._log_scores("test")
 
     def predict_step(self, batch: Batch) -> list[tuple[list[int], Tensor]]:
         # Half precision would tie seconds, and score other probabilities than `detect` gives.
         with full_precision(self.device):
-            rows = zip(batch.places.tolist(), self(batch).cpu(), batch.lengths.tolist(), strict=True)
-        return [(place, logits[:length].clone()) for place, logits, length in rows]
+            return batch.unpadded(self(batch).cpu())
+
+    @torch.no_grad()
+    def mean_logits(self, batch: Batch) -> np.ndarray:
+        """Each stretch's, from the net as it stands. A sampler finds hard negatives by them."""
+        batch = move_data_to_device(batch, self.device)
+        with evaluating(self.detector.net):
+            return ((self(batch) * batch.mask).sum(1) / batch.mask.sum(1).clamp(min=1)).cpu().numpy()
 
     def on_train_epoch_start(self) -> None:
         # Seeding each epoch afresh makes a resumed run the same as one that was never interrupted.
@@ -103,9 +109,10 @@ class DetectorModule(lightning.LightningModule):
         )
 
     def configure_optimizers(self) -> Any:
-        return self.optimization.configure(self.detector, self.loss, self.trainer)
+        return self.optimization.configure(self.detector, self, self.trainer)
 
     def lr_scheduler_step(self, scheduler: Any, metric: Any) -> None:
+        take_in_new_groups(scheduler)
         # Under a clip protocol epochs differ by a few batches, and one cycle refuses any step beyond its estimate.
         if scheduler.last_epoch < getattr(scheduler, "total_steps", math.inf) - 1:
             super().lr_scheduler_step(scheduler, metric)
@@ -114,20 +121,18 @@ class DetectorModule(lightning.LightningModule):
         checkpoint.update(self.detector.describe())
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        # Format 1 set the cosine schedule's rate by hand, and so holds no scheduler.
-        if checkpoint.get("format_version") == 1 and self.optimization.schedule != "constant":
-            done, rate = checkpoint["epoch"] + 1, self.optimization.learning_rate
-            now = rate * (1 + math.cos(math.pi * done / (self.trainer.max_epochs or 1))) / 2
-            checkpoint["lr_schedulers"] = [{"last_epoch": done, "_step_count": done + 1}]
-            for group in checkpoint["optimizer_states"][0]["param_groups"]:
-                group.update(initial_lr=rate, lr=now)
+        if self.optimization.schedule != "constant":
+            restore_schedule(checkpoint, self.optimization.learning_rate, self.trainer.max_epochs or 1)
 
-    def _loss(self, logits: Tensor, batch: Batch, attention: tuple[float, float] | None = None) -> Tensor:
-        labels, weight = batch.labels[batch.mask].to(logits), self.seizure_weight or 1.0
-        weights = (1 + labels * (weight - 1)) * (1 + 1 / weight) / 2
-        if attention and batch.elsewhere is not None:
-            # The calm seconds keep their total weight, and share it out anew.
-            calm, elsewhere = 1 - labels, batch.elsewhere[:, None].expand_as(batch.mask)[batch.mask]
-            shares = calm * torch.where(elsewhere, attention[1], attention[0])
-            weights = weights * (labels + shares * calm.sum() / shares.sum().clamp(min=1e-6))
-        return apply_loss(self.loss, logits[batch.mask], labels, weights)
+    def _score_step(self, batch: Batch, side: str) -> None:
+        logits = self(batch)
+        if not logits.isfinite().all():
+            raise InputError(DIVERGED)
+        self._tally.add(batch, logits)
+        self.log(f"{side}/loss", self.criterion(batch).plain(logits), batch_size=int(batch.mask.sum()), sync_dist=True)
+
+    def _log_scores(self, side: str) -> None:
+        segments = getattr(getattr(self.trainer, "datamodule", None), side, [])
+        tally, self._tally = self._tally, Tally()
+        scores = tally.scores(self.detector, segments, self.trainer.world_size)
+        self.log_dict({f"{side}/{name}": score for name, score in scores.items()}, sync_dist=True)

@@ -1,6 +1,7 @@
 """What a run records about itself, and which of its settings make it the run it is."""
 
 import platform
+import re
 import subprocess
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -12,38 +13,43 @@ import ictograph
 from ictograph.datasets import Dataset
 from ictograph.detection.checkpoint import FORMAT_VERSION
 from ictograph.detection.data.cohort import fingerprint
+from ictograph.detection.data.recipe import DEFAULT_SAMPLER
+from ictograph.dotted import flatten
+from ictograph.preparation.settings import Preparation
 from ictograph.recordings import Recording
+from ictograph.roles import Role, has
 from ictograph.simulation.common import is_simulated
 
 CONFIG, RECORD, SPLIT = "config.yaml", "run.json", "split.json"
-METRICS, PREDICTIONS, MUTUAL_INFORMATION = "metrics.json", "predictions.tsv", "mutual_information.tsv"
+METRICS, PREDICTIONS = "metrics.json", "predictions.tsv"
 CODE = "own_code"
 """The setting that identifies the user's own classes."""
 
-# Where and how a job runs. The data's location is among them because its fingerprint is compared instead.
-_OPERATIONAL = (
-    *("output", "cache", "logger", "data.root", "extra_data", "checkpoint", "trust", "batching.num_workers"),
-    *("trainer.accelerator", "trainer.strategy", "trainer.enable_progress_bar", "trainer.profiler"),
-    # Labels, and what other settings already say.
-    *("notes", "objective", "init", "split.file", "optimizer.lr", "optimizer.weight_decay"),
-)
+_TRANSFORM = re.compile(r"augmentation\.(.*\.)?_target_")
 IMPLIED: dict[str, Any] = {
-    **dict.fromkeys(("scheduler", "batching.calm_share", "protocol.train_share", "init_sha256", CODE)),
-    **dict.fromkeys(("split.train", "split.val", "split.test", "protocol.folders")),
-    **{"events.min_seconds": 1, "events.merge_seconds": 0, "events.hysteresis": 0, "batching.mix_share": 0},
+    **dict.fromkeys(("scheduler", "protocol.margin", "protocol.train_share", "init_sha256", CODE)),
+    **dict.fromkeys(("split.train", "split.val", "split.test", "protocol.folders", "markers.unscored")),
+    **{"events.min_seconds": 1, "events.merge_seconds": 0, "events.hysteresis": 0},
     **{"anchor": 0.5, "same_names_differ": False, "score_test": True, "debugging": False},
     "optimizer._target_": "torch.optim.AdamW",
     "loss._target_": "ictograph.detection.training.losses.Bce",
+    "module._target_": "ictograph.DetectorModule",
+    "sampler._target_": DEFAULT_SAMPLER,
+    **{"optimization.monitor": "val/auroc", "optimization.freeze": None, "optimization.layer_decay": None},
+    **{f"preprocessing.{key}": value for key, value in Preparation().settings().items()},
 }
-"""What training did in format 1, which had no keys for it."""
+"""What training does where a run has no key for it, as one of an earlier release may not."""
 _PACKAGES = ("torch", "lightning", "torchmetrics", "hydra-core", "mne", "numpy", "scipy", "timescoring")
 
 
 def identity(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that can change a result, flattened to dotted keys."""
-    flat = _flatten(settings)
+    flat = {key: x for key, x in flatten(settings).items() if not has(key, Role.NO_EFFECT)}
     if is_evaluation(settings):  # which gives the same scores on any number of devices
         return {key: value for key, value in flat.items() if key == "trainer.precision" or key[:8] != "trainer."}
+    # The order of the transforms matters, and that of keys is lost in a comparison.
+    if transforms := [key.split(".", 1)[1].removesuffix("._target_") for key in flat if _TRANSFORM.fullmatch(key)]:
+        flat["augmentation"] = transforms
     return flat | {key: value for key, value in IMPLIED.items() if key not in flat and key not in settings}
 
 
@@ -73,14 +79,6 @@ def run_record(seed: int | None, datasets: Sequence[Dataset], recordings: Sequen
             "people": {recording.subject: recording.person for recording in scored},
         },
     }
-
-
-def _flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in settings.items():
-        if f"{prefix}{key}" not in _OPERATIONAL:
-            flat |= _flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
-    return flat
 
 
 @cache

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from ictograph.reports.detection.labels import differing, label
 from ictograph.reports.detection.runs import Run
 from ictograph.scoring.paired import difference_over_runs
 from ictograph.scoring.predictions import BASELINES
@@ -169,7 +170,7 @@ class Comparison:
     def settings(self) -> pd.DataFrame:
         """The settings in which the variants differ, one to a row."""
         methods = {variant.label: variant.runs[0].method for variant in self.variants}
-        keys = [key for key in _differing(methods.values()) if key != "model.name"]
+        keys = [key for key in differing(methods.values()) if key != "model.name"]
         return pd.DataFrame({"setting": keys} | {k: [str(m.get(key, "")) for key in keys] for k, m in methods.items()})
 
     def caveats(self) -> list[str]:
@@ -204,19 +205,11 @@ def compare(runs: Sequence[Run]) -> tuple[list[Comparison], list[str]]:
     for name, group in zip(names, groups, strict=True):
         ground = _ground(group[0])
         namesakes = [_ground(other[0]) for other_name, other in zip(names, groups, strict=True) if other_name == name]
-        title = ", ".join([name, *(f"{key}={ground.get(key)}" for key in _differing(namesakes))])
+        title = ", ".join([name, *(f"{key}={ground.get(key)}" for key in differing(namesakes))])
         repeats = _grouped(group, lambda run: _key(run.method))
-        variants = [Variant(_label(same[0], [other[0] for other in repeats]), same) for same in repeats]
+        variants = [Variant(label(same[0], [other[0] for other in repeats]), same) for same in repeats]
         comparisons.append(Comparison(title, sorted(variants, key=lambda variant: variant.label)))
     return comparisons, notes
-
-
-def _label(run: Run, others: list[Run]) -> str:
-    """The model's name, and whatever tells this run from others of that name. A head's options follow from the head."""
-    namesakes = [other for other in others if other.model == run.model]
-    same_head = _differing(other.method for other in namesakes if other.head == run.head)
-    keys = [key for key in _differing(other.method for other in namesakes) if key[:5] != "head." or key in same_head]
-    return " ".join([run.model, *(f"{key}={run.method[key]}" for key in keys if key in run.method)])
 
 
 def _ground(run: Run) -> dict[str, Any]:
@@ -241,12 +234,6 @@ def _grouped(runs: Iterable[Run], key: Callable[[Run], Hashable]) -> list[list[R
     for run in runs:
         groups[key(run)].append(run)
     return list(groups.values())
-
-
-def _differing(settings: Iterable[Mapping[str, Any]]) -> list[str]:
-    rows = list(settings)
-    keys = dict.fromkeys(key for row in rows for key in row)
-    return [key for key in keys if len({repr(row.get(key, ...)) for row in rows}) > 1]
 
 
 def _by_fold(runs: Sequence[Run], scores: Callable[[Run], Mapping[str, Any]]) -> pd.DataFrame:

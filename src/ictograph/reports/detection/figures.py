@@ -38,7 +38,8 @@ def plot_detection(detection: Detection) -> Figure:
 def plot_event(detection: Detection, event: Event, before: int = 10, after: int = 20) -> Figure:
     """The EEG from ``before`` seconds ahead of an event's onset to ``after`` seconds past it. Only those are read."""
     start, stop = max(int(event.onset) - before, 0), min(int(event.onset) + after, len(detection.probabilities))
-    display, channels = Display(detection.recording, detection.channels), detection.channels
+    channels = detection.channels
+    display = Display(detection.recording, channels, getattr(detection, "montage", None))
     signal = display.read(start, stop)
     spacing, times = _spacing(signal), start + np.arange(signal.shape[1]) / SFREQ
     with drawing(10, 1.6 + 0.2 * len(channels)) as figure:

@@ -67,6 +67,7 @@ def departures(method: Mapping[str, Any], clip: int) -> list[str]:
         "model.net._target_": f"ictograph.detection.nets.{_NETS[model]}",
         "head": "none",
         "threshold": 0.5,
+        "preprocessing.highpass": None,
         "trainer.max_epochs": {3: 10, 10: 100}[clip],
         "batching.batch_size": {3: 128, 10: 256}[clip],
         "batching.stretch_seconds": 1,

@@ -11,15 +11,11 @@ from typing import Any
 import yaml
 
 from ictograph.detection.checkpoint import BEST, identify
-from ictograph.detection.migration import settings_of_format_1
+from ictograph.detection.migration import format_of, upgraded_record, upgraded_settings
 from ictograph.detection.training.run_config import CONFIG, IMPLIED, METRICS, RECORD, identity, is_evaluation
 from ictograph.errors import FAILURE_NOTE
+from ictograph.roles import Role, has
 from ictograph.scoring.rule import EventRule
-
-# Keys that say which repeat a run is or what it is scored on, or that only label it.
-_NOT_THE_METHOD = re.compile(
-    r"(fold|seed|experiment_name|checkpoint_sha256|same_names_differ|data|protocol|split)(\..*)?"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +35,8 @@ class Run:
     @property
     def head(self) -> str:
         """As on the command line: ``none``, ``hmm`` or ``graph_cut``."""
-        name = self.config["head"]["_target_"].rpartition(".")[2]
-        return "none" if name == "Head" else re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
+        name = as_typed(self.config["head"]["_target_"])
+        return "none" if name == "head" else name
 
     @property
     def data(self) -> str:
@@ -67,7 +63,7 @@ class Run:
         if trained_on != self.dataset["fingerprint"]:
             settings["trained_on"] = trained_on[:8]
         settings.pop("head._target_")
-        own = {key: value for key, value in settings.items() if not _NOT_THE_METHOD.fullmatch(key)}
+        own = {key: value for key, value in settings.items() if not has(key, Role.REPEAT)}
         return {"head": self.head, **own, "command": "evaluate" if is_evaluation(self.config) else "train"}
 
     @cached_property
@@ -84,6 +80,11 @@ class Run:
     def person(self, subject: str) -> str:
         """The human being behind a case."""
         return self.dataset["people"].get(subject, subject)
+
+
+def as_typed(target: str) -> str:
+    """The option of a group that stands for a class: ``graph_cut`` for ``heads.GraphCut``."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", target.rpartition(".")[2]).lower()
 
 
 def find_runs(root: Path, planned: Iterable[Path] = ()) -> tuple[list[Run], list[str]]:
@@ -105,7 +106,7 @@ def find_runs(root: Path, planned: Iterable[Path] = ()) -> tuple[list[Run], list
 def _read_run(name: str, folder: Path) -> Run:
     record, metrics = (json.loads((folder / file).read_bytes()) for file in (RECORD, METRICS))
     config = yaml.safe_load((folder / CONFIG).read_bytes())
-    run = Run(name, folder, config if "format_version" in record else settings_of_format_1(config), record, metrics)
+    run = Run(name, folder, upgraded_settings(config, format_of(record)), upgraded_record(record), metrics)
     if not (run.method and run.data and {"per_subject", "trivial", "always_firing", "n_seconds"} <= metrics.keys()):
         raise ValueError
     return run

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ictograph.detection.training.run_config import MUTUAL_INFORMATION
+from ictograph.detection.features import MutualInformation
 from ictograph.errors import InputError, warn_briefly
 from ictograph.progress import track
 from ictograph.reports.citations import References
@@ -82,7 +82,7 @@ def _results(runs: Sequence[Run], comparisons: Sequence[Comparison]) -> pd.DataF
 def _mutual_information(comparison: Comparison) -> Figure | None:
     """The features do not depend on training, so the first variant that has them speaks for all."""
     for variant in comparison.variants:
-        files = [run.folder / MUTUAL_INFORMATION for run in variant.runs]
+        files = [run.folder / MutualInformation.TABLE for run in variant.runs]
         tables = [read_table(file, text=("subject", "first", "second")) for file in files if file.exists()]
         if tables and len(table := pd.concat(tables).dropna()):
             return plot_mutual_information(table)
@@ -100,7 +100,8 @@ def _after_warmup(comparison: Comparison, traces: Sequence[Traces]) -> pd.DataFr
 
 def _section(comparison: Comparison, timelines: int) -> dict[str, Any]:
     warmup = max(run.metrics.get("warmup_seconds", 0) for run in comparison.runs)
-    traces = [trace(variant, warmup) for variant in track(comparison.variants, "Reading predictions")]
+    lookahead = max(run.metrics.get("lookahead_seconds", 0) for run in comparison.runs)
+    traces = [trace(variant, warmup, lookahead) for variant in track(comparison.variants, "Reading predictions")]
     subjects = sorted({subject for traced in traces for subject in traced.timelines})
     differences, dataset = comparison.differences(), comparison.runs[0].dataset
     return {
@@ -115,6 +116,7 @@ def _section(comparison: Comparison, timelines: int) -> dict[str, Any]:
         "summary": comparison.summary(),
         "szcore": comparison.szcore_summary(),
         "warmup": warmup,
+        "lookahead": lookahead,
         "warm": _after_warmup(comparison, traces),
         "n_comparisons": len(differences),
         "published": beside_published(comparison),

@@ -122,7 +122,7 @@ def _results(runs: list[_Run], problems: list[str]) -> pd.DataFrame:
         peers = [other for other in runs if other.metrics["method"] == method]
         # Runs of other inputs may simply hold other patients; the rest of the settings change what is measured.
         keys = [key for key in _DISTINCT if key not in ("input", "onset", "soz") or method in repeated]
-        varied = [key for key in keys if any(other.config.get(key) != run.config.get(key) for other in peers)]
+        varied = [key for key in keys if any(_setting(other, key) != _setting(run, key) for other in peers)]
         label = " ".join([method, *(f"{key}={run.config.get(key)}" for key in varied)])
         # A label names only the options that differ from the defaults, and those were others before lists were scored.
         if "consensus" not in run.metrics and any("consensus" in other.metrics for other in runs):
@@ -173,10 +173,14 @@ def _unlike(runs: list[_Run]) -> list[str]:
         for first, second in combinations(runs, 2)
         if first.metrics["method"] != second.metrics["method"]
         and first.metrics["per_subject"].keys() & second.metrics["per_subject"].keys()
-        and (
-            keys := [key for key in _DISTINCT if key != "training" and first.config.get(key) != second.config.get(key)]
-        )
+        and (keys := [key for key in _DISTINCT if key != "training" and _setting(first, key) != _setting(second, key)])
     ][:10]
+
+
+def _setting(run: Any, key: str) -> Any:
+    """Markers that are not set do not count, since earlier runs lack the newer kinds."""
+    value = run.config.get(key)
+    return {kind: x for kind, x in value.items() if x is not None} if key == "markers" and value else value
 
 
 def _differences(table: pd.DataFrame, n_tables: int) -> pd.DataFrame:

@@ -20,11 +20,9 @@ _SETTLING_SECONDS = 3
 class Display:
     """Reads any few seconds of one recording. Pieces read apart join without a seam."""
 
-    def __init__(self, recording: Recording, channels: Sequence[str]) -> None:
+    def __init__(self, recording: Recording, channels: Sequence[str], montage: Montage | None = None) -> None:
         good = [label for label in recording.channels if label not in recording.bads]
-        self._montage = derive(good, channels, recording.references)
-        # A channel that the net took as it came goes by its own label.
-        self._montage.terms.update({name: ((name, 1),) for name in channels if name in good})
+        self._montage = montage or derive(good, channels, recording.references)
         self._recording, self._runs, self._mains = recording, recording.unbroken_samples(), mains_frequency(recording)
         self._lowpass = scipy.signal.butter(2, LOWPASS, fs=SFREQ, output="sos")
 

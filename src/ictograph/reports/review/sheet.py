@@ -33,7 +33,7 @@ class Sheet:
 
     def __init__(self, name: str, detection: Detection, notes: Sequence[str] = ()) -> None:
         self.name, self.recording, self.channels = name, detection.recording, tuple(detection.channels)
-        self.findings = find(detection)
+        self.findings, self._montage = find(detection), getattr(detection, "montage", None)
         self.warnings = list(dict.fromkeys([*detection.warnings, *notes]))
         self.simulated = bool(self.recording.path and is_simulated(self.recording.path))
         self.n_seconds, self._threshold = len(detection.probabilities), detection.threshold
@@ -46,7 +46,7 @@ class Sheet:
 
     @cached_property
     def display(self) -> Display:
-        return Display(self.recording, self.channels)
+        return Display(self.recording, self.channels, self._montage)
 
     def tiles(self, start: float, stop: float) -> range:
         """The numbers of the tiles that hold these seconds."""

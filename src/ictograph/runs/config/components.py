@@ -1,14 +1,19 @@
-"""Building the optimizer, scheduler, loss and callbacks that a request names, or taking those it was handed."""
+"""Building the sampler, optimizer, loss and other parts that a request names, or taking those it was handed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from copy import deepcopy
 from functools import partial
+from inspect import signature
 from pkgutil import resolve_name
 from typing import Any
 
 import lightning
 import torch
 
+from ictograph.detection.data.recipe import Augmentation, make_sampler, make_transforms
+from ictograph.detection.data.samplers import Sampler
 from ictograph.detection.training.losses import Loss
+from ictograph.detection.training.module import DetectorModule
 from ictograph.detection.training.optimization import Optimization, Schedule
 from ictograph.errors import InputError
 from ictograph.runs.config.keys import arguments_of
@@ -71,6 +76,40 @@ def loss_of(request: Request) -> Loss:
             f"The loss must map logits and 0/1 labels, both of one dimension, to a tensor: {error}"
         ) from error
     return loss
+
+
+def sampler_of(request: Request, trust: Collection[str]) -> Sampler:
+    """The ``sampler``, or a copy of the caller's."""
+    if "sampler" in request.objects:
+        return deepcopy(request.objects["sampler"])
+    return make_sampler(request.settings["sampler"], trust)
+
+
+def augmentation_of(request: Request, trust: Collection[str]) -> list[Augmentation]:
+    """The transforms of ``augmentation``, or copies of the caller's."""
+    if (given := request.objects.get("augmentation")) is None:
+        return make_transforms(request.settings["augmentation"], trust)
+    transforms = list(given) if isinstance(given, list | tuple) else [given]
+    if strays := [x for x in transforms if isinstance(x, type) or not callable(x)]:
+        raise InputError(f"{strays[0]!r} is no transform. Give objects that map a batch to a batch, or only names.")
+    return deepcopy(transforms)
+
+
+def module_of(request: Request) -> Callable[..., DetectorModule]:
+    """The class of the LightningModule, with any arguments of its own."""
+    make = request.objects.get("module") or _maker(_with_target(request.settings["module"], "module"))
+    kind = getattr(make, "func", make)
+    if not (isinstance(kind, type) and issubclass(kind, DetectorModule)):
+        raise InputError(
+            f"module must be a subclass of ictograph.DetectorModule, and {kind} is none. A net is a model."
+        )
+    try:
+        signature(make).bind(None, None, seed=0, loss=None, keep_statistics=False)
+    except TypeError as error:
+        raise InputError(
+            f"{kind.__name__} cannot be made: {error}. Let it take *args and **kwargs, and hand them to DetectorModule."
+        ) from None
+    return make
 
 
 def callbacks_of(request: Request) -> list[lightning.Callback]:

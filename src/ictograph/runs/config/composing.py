@@ -1,6 +1,6 @@
 """Composing the configs from Python, so that functions and commands share their defaults."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import cache
@@ -11,6 +11,7 @@ import hydra
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import DictConfig, OmegaConf
 
+from ictograph.renamed import drop_unset
 from ictograph.runs.config.location import config_folder
 
 
@@ -32,26 +33,12 @@ def options(group: str) -> list[str]:
     return sorted(file.name[:-5] for file in folder.iterdir() if file.name.endswith(".yaml")) if folder.is_dir() else []
 
 
-def flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Every value by its dotted key."""
-    flat: dict[str, Any] = {}
-    for key, value in settings.items():
-        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
-    return flat
-
-
-def place(settings: dict[str, Any], key: str, value: Any) -> None:
-    """Set a dotted key."""
-    *parents, name = key.split(".")
-    for parent in parents:
-        settings = settings.setdefault(parent, {})
-    settings[name] = value
-
-
 @cache
 def _defaults(folder: Path, command: str, overrides: tuple[str, ...]) -> Any:
     """``folder`` is the one in use. It keeps the cache from answering with another's values."""
-    return OmegaConf.to_container(compose(command, overrides))
+    values: Any = OmegaConf.to_container(compose(command, overrides))
+    drop_unset(values)
+    return values
 
 
 @contextmanager

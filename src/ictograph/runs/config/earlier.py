@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import asdict
 from typing import Any
 
@@ -9,36 +10,48 @@ import yaml
 
 from ictograph.detection import Detector
 from ictograph.detection.checkpoint import BEST, LAST
-from ictograph.detection.migration import settings_of_format_1
+from ictograph.detection.data.recipe import DEFAULT_SAMPLER
+from ictograph.detection.migration import format_of, settings_of_format_1
 from ictograph.detection.training.run_config import CONFIG, RECORD
-from ictograph.runs.config.composing import defaults, flatten, place
+from ictograph.dotted import flatten, nest, place
+from ictograph.renamed import RENAMED, translate
+from ictograph.runs.config.composing import defaults, options
 from ictograph.runs.config.request import Request
 
 BEGUN_IN = "begun_in_format"
 
 
 def adopt(request: Request, start: Detector) -> None:
-    """Take the net, head, batching, filter, threshold and event rule of ``init=``, unless the user chose others."""
+    """Take the net, head, preprocessing, recipe, threshold and rule of ``init=``, unless the user chose others."""
     settings = request.settings
     config = start.provenance.config if start.provenance else {}
     name, training = (config.get("model") or {}).get("name"), config.get("training", {})
     theirs: dict[str, Any] = {
         "threshold": start.threshold,
-        "highpass": start.preparation.highpass,
+        "preprocessing": start.preparation.settings(),
         "events": asdict(start.rule),
     }
     if not (request.names("model") or request.changes("model")):
         theirs["model"] = {"name": f"{name or 'unnamed'}_tuned", "net": start.blueprints["net"]}
-        # Without the calm EEG that its batches held, a net would unlearn what ordinary EEG looks like.
         theirs["batching"] = {key: training.get(f"batching.{key}", x) for key, x in settings["batching"].items()}
-        if "head" not in request.given and "head._target_" not in request.changes("head"):
-            theirs["head"] = start.blueprints["head"]
+        # Without the external background that its batches held, a net would unlearn what ordinary EEG looks like.
+        theirs["sampler"] = {"_target_": DEFAULT_SAMPLER, **(start.recipe.get("sampler") or {})}
+        theirs["augmentation"] = start.recipe.get("augmentation") or {}
+        theirs["head"] = start.blueprints["head"]
     for key, value in theirs.items():
+        if (options(key) and key in request.given) or f"{key}._target_" in request.changes(key):
+            continue  # another option of the group
         # A model's config has a threshold and a rule for its own scale of probabilities, but these weights have theirs.
-        own = {k: x for k, x in request.changes(key).items() if k in request.given or "model" in theirs}
-        settings[key] = dict(value) if isinstance(value, Mapping) else value
+        given = {*request.given, *(RENAMED[key] for key in request.given if key in RENAMED)}
+        own = {k: x for k, x in flatten({key: settings[key]}).items() if k in given}
+        own |= request.changes(key) if "model" in theirs else {}
+        settings[key] = deepcopy(value)
         for name, changed in own.items():
             place(settings, name, changed)
+    # Old keys that turn a part of the recipe off have left no trace in the settings, so they are applied again.
+    for key, value in request.renamed.items():
+        place(settings, key, value)
+    translate(settings)
 
 
 def continue_released(request: Request) -> bool:
@@ -46,7 +59,7 @@ def continue_released(request: Request) -> bool:
     try:
         stored = flatten(yaml.safe_load((request.output / CONFIG).read_bytes()))
         record = json.loads((request.output / RECORD).read_bytes())
-        if record.get(BEGUN_IN, record.get("format_version", 1)) != 1:
+        if record.get(BEGUN_IN, format_of(record)) != 1:
             return False
     except (OSError, AttributeError, ValueError, yaml.YAMLError):
         return False
@@ -59,15 +72,17 @@ def continue_released(request: Request) -> bool:
 
 
 def _keep_first_ictonet(request: Request, stored: Mapping[str, Any]) -> None:
+    """``model=ictonet`` meant then what ``model=ictonet_v1`` means now."""
     settings = request.settings
     if not (settings["model"]["name"] == stored.get("model.name") == "ictonet") or "model.net.faint" in stored:
         return
     old, new = (flatten(defaults("train", model=name)) for name in ("ictonet_v1", "ictonet"))
+    kept = {}
     for key, value in flatten(settings).items():
-        if key != "model.name" and key not in request.given and value == new.get(key) != old.get(key, ...):
-            if key in old:
-                place(settings, key, old[key])
-                if key == "optimization.learning_rate" and settings["optimizer"].get("lr") == value:
-                    settings["optimizer"]["lr"] = old[key]
-            elif key.startswith("model.net."):
-                del settings["model"]["net"][key.removeprefix("model.net.")]
+        if key == "model.name" or key in request.given or not value == new.get(key) != old.get(key, ...):
+            kept[key] = value
+        elif key in old:
+            kept[key] = old[key]
+    if "optimizer.lr" in kept and kept["optimizer.lr"] == settings["optimization"]["learning_rate"]:
+        kept["optimizer.lr"] = kept["optimization.learning_rate"]
+    settings.update({"augmentation": {}} | nest(kept))

@@ -8,14 +8,8 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-# Keys that say where or how a job runs, not what it computes. They stay out of a job's name.
-_OPERATIONAL = re.compile(
-    r"(output|cache|launcher|logger|hydra|page|pictures|batching\.num_workers|objective|trainer\.enable_progress_bar)\b"
-)
-_PATH_KEY = re.compile(
-    r"(.*\.)?(input|output|checkpoint|root|soz|cache|severity|extra_data|init)|.+\.events|split\.file"
-)
-_TEXT_KEY = re.compile(r"subject|split\.(train|val|test)")
+from ictograph.roles import Role, has
+
 _PATTERN_KEY = re.compile(r"markers\.\w+")
 # The signs of a regular expression that Hydra's grammar takes only in quotes.
 _NEEDS_QUOTES = re.compile(r"(?<!\\)[\^()\[\]{}=!<>#&~]")
@@ -66,12 +60,12 @@ def protect(argument: str, sweep: bool) -> str:
     left, equals, value = argument.partition("=")
     key = key_of(left)
     # Whether a key is there already depends on the groups chosen, and every key is checked later anyway.
-    if equals and left[0] != "~" and "." in key and (left[0] == "+" or key.startswith(("notes.", "trainer."))):
+    if equals and left[0] != "~" and "." in key and (left[0] == "+" or has(key.rpartition(".")[0], Role.OPEN)):
         left = f"++{key}"
     if equals and _PATTERN_KEY.fullmatch(key):
         return f"{left}={_quote_accents(_quote_patterns(value))}"
-    literal = _PATH_KEY.fullmatch(key) or _TEXT_KEY.fullmatch(key)
-    takes_lists = key == "extra_data" or _TEXT_KEY.fullmatch(key)
+    literal = has(key, Role.PATH | Role.TEXT)
+    takes_lists = key == "extra_data" or has(key, Role.TEXT)
     if takes_lists and any(map(_is_list, _items(value))):
         return f"{left}=" + ",".join(map(_quote_names, _items(value)))
     if not (equals and literal) or value in ("", "null") or value.startswith(("'", '"', "${")):
@@ -88,7 +82,7 @@ def job_name(overrides: Sequence[str], swept: Collection[str]) -> str:
     parts = []
     for override in overrides:
         key, value = key_of(override), override.partition("=")[2]
-        if _OPERATIONAL.match(key) or (_PATH_KEY.fullmatch(key) and key not in swept):
+        if has(key, Role.UNNAMED) or (has(key, Role.PATH) and key not in swept):
             continue
         siblings = swept.get(key, ()) if isinstance(swept, Mapping) else ()
         parts.append(f"{_file_name(key)}={_distinct_name(value, siblings)}")

@@ -7,31 +7,24 @@ from inspect import Parameter, signature
 from pkgutil import resolve_name
 from typing import Any
 
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import MISSING, DictConfig, OmegaConf
 
+from ictograph.dotted import flatten
 from ictograph.errors import InputError
-from ictograph.runs.config.composing import defaults, flatten, options
+from ictograph.roles import Role, has
+from ictograph.runs.config.composing import defaults, options
 
-SWITCHES = {
-    *(
-        "annotations",
-        "assume_seizure_free",
-        "augmentation",
-        "debugging",
-        "dry_run",
-        "enable_progress_bar",
-        "equipment",
-        "offline",
-        "page",
-    ),
-    *("running_scale", "same_names_differ", "score_test", "seizures_only", "sync_batchnorm", "train_net", "zero_fill"),
-}
-"""Hydra reads ``no`` and ``off`` as text, which would count as true."""
-
+_YES_OR_NO = ("yes", "no", "on", "off", "y", "n")
+"""Hydra reads these as text, which would count as true."""
 # Free labels, and the options of a localization method, which checks its own.
 _OPEN = ("notes", "method")
-# Beside a class's own arguments: those that Lightning is given, and those that are dropped where a class has none such.
-_BESIDE = {"scheduler": ("interval", "monitor"), "optimizer": ("lr", "weight_decay"), "logger": ("name",)}
+# Beside a class's own arguments: those that we or Lightning act on, and those dropped where a class has none such.
+_BESIDE = {
+    "scheduler": ("interval", "monitor"),
+    "optimizer": ("lr", "weight_decay"),
+    "logger": ("name",),
+    "model.net": ("weights",),
+}
 _INSTEAD = {
     "ckpt_path": "To start from a checkpoint use init=. An interrupted run continues when its command is given again.",
     "trainer.logger": "Use logger=, or +logger._target_= for your own.",
@@ -50,13 +43,21 @@ _SCORING = (
 """The Trainer's arguments that matter where nothing is trained."""
 
 
-def checked(config: DictConfig, command: str) -> dict[str, Any]:
-    """Resolve a command's config into plain values, or refuse what would not act."""
+def resolved(config: DictConfig, command: str) -> dict[str, Any]:
+    """A command's config as plain values."""
     raw: Any = OmegaConf.to_container(config)
     for key in ("input", "checkpoint", "output"):
         if raw.get(key, ...) in (None, "") and (command, key) != ("report", "output"):
             raise InputError(f"{key}= needs a path. See `ictograph {command} --help`.")
+    if unset := [key for key, value in flatten(raw).items() if isinstance(value, str) and value == MISSING]:
+        raise InputError(f"{unset[0]}= is needed. See `ictograph {command} --help`.")
     settings: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    return settings
+
+
+def check(settings: dict[str, Any], config: DictConfig, command: str) -> None:
+    """Refuse what would not act, and drop the keys that only others refer to."""
+    raw: Any = OmegaConf.to_container(config)
     known = _known(settings, command)
     strays = dict(_strays(settings, known, ""))
     used = _referred_to(flatten(raw), strays)
@@ -67,10 +68,23 @@ def checked(config: DictConfig, command: str) -> dict[str, Any]:
             raise InputError(no_such_key(whole, command, [*siblings, *flatten(known), *flatten(settings)], strays))
         parent, _, name = key.rpartition(".")
         del _node(settings, parent)[name]
-    for key, value in flatten({key: value for key, value in settings.items() if key != "notes"}).items():
-        if key.rpartition(".")[2] in SWITCHES and value not in (True, False):
+    shipped = flatten(defaults(command)) | flatten({"logger": known.get("logger")})
+    for key, value in flatten({key: value for key, value in settings.items() if key not in _OPEN}).items():
+        if value not in (True, False) and _is_switch(key, value, settings, shipped):
             raise InputError(f"{key}={value} must be true or false.")
-    return settings
+
+
+def _is_switch(key: str, value: Any, settings: Mapping[str, Any], shipped: Mapping[str, Any]) -> bool:
+    """Whether a key takes only true and false: by the class that gets it, or else by its default."""
+    parent, _, name = key.rpartition(".")
+    if (target := "lightning.Trainer" if parent == "trainer" else _node(settings, parent).get("_target_")) is None:
+        return isinstance(shipped.get(key), bool)
+    if (parameter := (_parameters(target) or {}).get(name)) is None or value is None:
+        return False
+    if parameter.annotation in (bool, bool | None, "bool", "bool | None"):
+        return True
+    may_be_a_switch = isinstance(parameter.default, bool) or "bool" in str(parameter.annotation)
+    return may_be_a_switch and str(value).lower() in _YES_OR_NO
 
 
 def no_such_key(key: str, command: str, keys: Iterable[str] = (), strays: Iterable[str] = ()) -> str:
@@ -78,7 +92,10 @@ def no_such_key(key: str, command: str, keys: Iterable[str] = (), strays: Iterab
     wrong = tuple(f"{stray}." for stray in strays)
     real = [x for x in dict.fromkeys([*keys, *flatten(defaults(command))]) if not f"{x}.".startswith(wrong)]
     group, leaf = key.partition(".")[0], key.rpartition(".")[2]
-    near = get_close_matches(key, real, 1, 0.85) or [x for x in real if x.rpartition(".")[2] == leaf != "_target_"]
+    near = [x for x in real if sorted(x) == sorted(key)]  # as two letters are swapped in typing
+    near = (
+        near or get_close_matches(key, real, 1, 0.85) or [x for x in real if x.rpartition(".")[2] == leaf != "_target_"]
+    )
     near = near or get_close_matches(key, real, 1)
     hint = _INSTEAD.get(key) or (f"Did you mean {near[0]}?" if near else "Free labels go under notes.")
     if key not in _INSTEAD and "." in key and options(group):
@@ -88,13 +105,19 @@ def no_such_key(key: str, command: str, keys: Iterable[str] = (), strays: Iterab
 
 def arguments_of(target: Any) -> list[str] | None:
     """The keywords that a class or its import path takes, or None if it takes any."""
+    parameters = _parameters(target)
+    if parameters is None or any(x.kind == Parameter.VAR_KEYWORD for x in parameters.values()):
+        return None
+    return list(parameters)
+
+
+def _parameters(target: Any) -> Mapping[str, Parameter] | None:
     try:
-        parameters = signature(resolve_name(target) if isinstance(target, str) else target).parameters
+        return signature(resolve_name(target) if isinstance(target, str) else target).parameters
     except (AttributeError, ImportError, SyntaxError) as error:
         raise InputError(f"Cannot build {target}: {error}.") from None
     except (TypeError, ValueError):
         return None
-    return None if any(x.kind == Parameter.VAR_KEYWORD for x in parameters.values()) else list(parameters)
 
 
 def _known(settings: Mapping[str, Any], command: str) -> dict[str, Any]:
@@ -134,9 +157,9 @@ def _strays(node: Any, known: Any, path: str) -> Iterator[tuple[str, list[str]]]
     if not isinstance(node, Mapping) or path[:-1] in _OPEN:
         return
     names = list(known) if isinstance(known, Mapping) else []
-    if path == "callbacks.":
+    if path == "callbacks." or (path.startswith("augmentation.") and "_target_" not in node and known is not ...):
         names = list(node)
-    elif "_target_" in node and (path not in ("", "data.", "model.", "trainer.") and _takes_a_class(path)):
+    elif "_target_" in node and _takes_a_class(path):
         if (arguments := arguments_of(node["_target_"])) is None:
             return
         names, known = ["_target_", "_args_", "_partial_", *arguments, *_BESIDE.get(path[:-1], ())], None
@@ -151,9 +174,7 @@ def _strays(node: Any, known: Any, path: str) -> Iterator[tuple[str, list[str]]]
 
 
 def _takes_a_class(path: str) -> bool:
-    return path.startswith(
-        ("model.net.", "head.", "optimizer.", "scheduler.", "loss.", "callbacks.", "logger.", "trainer.")
-    )
+    return path not in ("model.", "trainer.") and has(path[:-1], Role.CODE | Role.OBJECT)
 
 
 def _referred_to(raw: Mapping[str, Any], strays: Iterable[str]) -> set[str]:

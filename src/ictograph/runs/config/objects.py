@@ -9,14 +9,14 @@ from typing import Any
 
 from ictograph.detection.blueprints import foreign_targets
 from ictograph.detection.training.run_config import CODE
+from ictograph.dotted import place
+from ictograph.roles import Role, keys_with
 from ictograph.runs.config import first_digests
-from ictograph.runs.config.composing import place
 from ictograph.runs.config.digests import issue
 from ictograph.runs.config.own_code import digest_of_code
 from ictograph.runs.config.request import Request
 from ictograph.runs.config.state import Walk
 
-_CODED = ("model", "head", "optimizer", "scheduler", "loss", "callbacks", "trainer")
 # The data have a fingerprint of their own, and a logger changes no result.
 _NOT_DESCRIBED = ("data", "logger")
 _AS_GIVEN: ContextVar[dict[int, Walk]] = ContextVar("as_given")
@@ -41,7 +41,7 @@ def describe_code(request: Request) -> None:
     settings, objects = request.settings, _objects(request)
     as_given = _AS_GIVEN.get({})
     walks = {key: as_given.get(id(thing)) or Walk(thing) for key, thing in objects.items()}
-    targets = list(foreign_targets([settings[key] for key in _CODED]))
+    targets = list(foreign_targets([settings[key] for key in keys_with(Role.CODE)]))
     settings[CODE] = digest_of_code(targets, list(objects.values()), list(walks.values()))
     for key, thing in objects.items():
         place(settings, key, _description(key, thing, walks[key]))

@@ -12,11 +12,13 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
+from ictograph.dotted import flatten
 from ictograph.errors import InputError
-from ictograph.runs.config.composing import compose, defaults, flatten, options
+from ictograph.renamed import translate, warn_of
+from ictograph.runs.config.composing import compose, defaults, options
 from ictograph.runs.config.failures import describe
 from ictograph.runs.config.grammar import key_of, protect
-from ictograph.runs.config.keys import checked
+from ictograph.runs.config.keys import check, resolved
 
 READING = ("markers", "line_freq", "assume_seizure_free")
 """The keys of ``conf/reading.yaml``."""
@@ -31,6 +33,8 @@ class Request:
     """The keys that the user set by name, even if to their default."""
     objects: Mapping[str, Any] = field(default_factory=dict)
     """What a caller gave as an object, by the key that it stands in for."""
+    renamed: Mapping[str, Any] = field(default_factory=dict)
+    """The released keys that it came with, which ``settings`` has under today's names."""
 
     @property
     def output(self) -> Path:
@@ -52,7 +56,7 @@ class Request:
 
 def from_config(command: str, config: DictConfig, overrides: Sequence[str]) -> Request:
     """The request of a job that Hydra has composed from these overrides."""
-    return Request(command, checked(config, command), frozenset(map(key_of, overrides)))
+    return _request(command, config, frozenset(map(key_of, overrides)), {})
 
 
 def from_call(command: str, keys: Mapping[str, Any], overrides: Sequence[str], objects: Mapping[str, Any]) -> Request:
@@ -69,10 +73,17 @@ def from_call(command: str, keys: Mapping[str, Any], overrides: Sequence[str], o
         with open_dict(config):
             for key, value in values.items():
                 OmegaConf.update(config, key, value, merge=False, force_add=True)
-        settings = checked(config, command)
+        return _request(command, config, frozenset([*map(key_of, words), *values]), objects)
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(describe(error, command)) from None
-    return Request(command, settings, frozenset([*map(key_of, words), *values]), objects)
+
+
+def _request(command: str, config: DictConfig, given: frozenset[str], objects: Mapping[str, Any]) -> Request:
+    settings = resolved(config, command)
+    renamed = translate(settings, given) if "preprocessing" in settings else {}
+    warn_of(renamed)
+    check(settings, config, command)
+    return Request(command, settings, given, objects, renamed)
 
 
 def reading(settings: Mapping[str, Any]) -> dict[str, Any]:

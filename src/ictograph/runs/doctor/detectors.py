@@ -17,17 +17,18 @@ from torch.utils.data import DataLoader
 
 from ictograph.connectivity.mutual_information import Estimator, pairwise_mutual_information
 from ictograph.detection import Detector
-from ictograph.detection.data.stretches import Batch
-from ictograph.detection.nets.base import SFREQ
+from ictograph.detection.batch import Batch
+from ictograph.detection.data.recipe import make_transforms
 from ictograph.detection.training.module import DetectorModule
 from ictograph.errors import InputError
+from ictograph.preparation.settings import Preparation
 from ictograph.runs.config.composing import defaults, options
 from ictograph.runs.doctor.finding import Finding
 from ictograph.runs.launching.trainer import own_process_state
 from ictograph.simulation.patterns import simulate_discharge, simulate_waking
 
 _AUTOCAST = {"32-true": None, "bf16-mixed": torch.bfloat16, "16-mixed": torch.float16}
-_STRETCHES, _SECONDS, _CHANNELS = 4, 3, 18
+_STRETCHES, _SECONDS = 4, 3
 _MOST_LOGIT_ERROR = 1e-3
 # Of the angle between two gradients. Even in 32-true a GPU may train in TF32.
 _LEAST_COSINE, _LEAST_MIXED_COSINE = 0.99, 0.9
@@ -58,10 +59,13 @@ class Target:
 
 
 def detector_choices() -> list[str]:
-    """Every model with its own head, and every head that no model brings."""
-    brought = [defaults("train", model=model)["head"] for model in options("model")]
+    """Every model of our own with its head, and every head that no model brings."""
+    configs = {model: defaults("train", model=model) for model in options("model")}
+    # The others only wrap a module of the user's or of braindecode's.
+    models = [model for model, config in configs.items() if not {"module", "name"} & config["model"]["net"].keys()]
+    brought = [configs[model]["head"] for model in models]
     heads = [head for head in options("head") if defaults("train", model="cnn1d", head=head)["head"] not in brought]
-    return [*(f"model={model}" for model in options("model")), *(f"head={head}" for head in heads)]
+    return [*(f"model={model}" for model in models), *(f"head={head}" for head in heads)]
 
 
 def check_detector(choice: str, target: Target) -> Finding:
@@ -94,10 +98,11 @@ def check_features(estimator: Estimator, target: Target) -> Finding:
     name = f"mutual information, {estimator}"
 
     def compare() -> Finding:
-        signal = simulate_waking(np.random.default_rng(0), 4, 6 * SFREQ, SFREQ)
+        signal = simulate_waking(np.random.default_rng(0), 4, 6 * Preparation.sfreq, Preparation.sfreq)
         signal[1] += signal[0]
         exact, found = (
-            pairwise_mutual_information(signal, SFREQ, estimator=estimator, device=x) for x in ("cpu", target.device)
+            pairwise_mutual_information(signal, Preparation.sfreq, estimator=estimator, device=x)
+            for x in ("cpu", target.device)
         )
         error = float(np.abs(found - exact).max())
         return Finding(name, "ok" if error <= _MOST_NATS else "FAILED", f"within {error:.0e} nats")
@@ -118,19 +123,22 @@ def _untrained(choice: str) -> tuple[Detector, Batch]:
     group, _, option = choice.partition("=")
     settings = defaults("train", **{"model": "cnn1d", group: option})
     torch.manual_seed(0)
-    detector = Detector(settings["model"]["net"], settings["head"])
-    rng, n_times = np.random.default_rng(0), (detector.net.context + _SECONDS) * SFREQ
-    signal = np.stack([simulate_waking(rng, _CHANNELS, n_times, SFREQ) for _ in range(_STRETCHES)])
+    preparation, recipe = Preparation(**settings["preprocessing"]), {"augmentation": settings["augmentation"]}
+    detector = Detector(settings["model"]["net"], settings["head"], preparation, recipe=recipe)
+    net, rng, n_chans = detector.net, np.random.default_rng(0), len(preparation.channels)
+    seconds = net.window if net.tiling else _SECONDS
+    shape = n_chans, (net.context + seconds) * net.sfreq
+    signal = np.stack([simulate_waking(rng, *shape, net.sfreq) for _ in range(_STRETCHES)])
     for stretch in signal[::2]:
-        stretch += 80 * simulate_discharge(rng, _CHANNELS, n_times, SFREQ)
-    pairs = _CHANNELS * (_CHANNELS - 1) // 2
+        stretch += 80 * simulate_discharge(rng, *shape, net.sfreq)
     batch = Batch(
         torch.from_numpy(signal).float(),
-        torch.rand(_STRETCHES, _SECONDS, pairs) if detector.net.mutual_information else None,
-        (torch.arange(_STRETCHES) % 2 == 0)[:, None].repeat(1, _SECONDS),
-        torch.full((_STRETCHES,), _SECONDS),
+        torch.rand(_STRETCHES, seconds, net.extra_features.size(n_chans)) if net.extra_features else None,
+        (torch.arange(_STRETCHES) % 2 == 0)[:, None].repeat(1, seconds),
+        torch.full((_STRETCHES,), seconds),
         torch.zeros(_STRETCHES, 2, dtype=torch.long),
-        elsewhere=torch.arange(_STRETCHES) == 1,
+        external=torch.arange(_STRETCHES) == 1,
+        input=net.net_input,
     )
     # Fresh batch norms let almost nothing through, and any two devices would agree on that.
     for part in detector.eval().modules():
@@ -167,6 +175,9 @@ def _gradient(detector: Detector, batch: Batch, target: Target) -> Tensor:
 
 def _trains(detector: Detector, batch: Batch, target: Target) -> bool:
     module = DetectorModule(deepcopy(detector))
+    batch = move_data_to_device(batch, target.device)
+    for transform in make_transforms(detector.recipe["augmentation"]):
+        batch = transform(batch)
     # float16's scaler passes over its first steps while it finds its range.
     steps = 16 if target.precision == "16-mixed" else 1
     with tempfile.TemporaryDirectory() as scratch:

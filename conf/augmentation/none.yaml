@@ -1,0 +1,1 @@
+# No transform. For your own, give augmentation.NAME._target_=CLASS.
