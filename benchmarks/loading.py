@@ -33,8 +33,8 @@ with tempfile.TemporaryDirectory() as scratch:
     like_chbmit(Path(scratch, "data"), hours=2, n_people=12, seconds=600)
     dataset = ictograph.read_dataset(Path(scratch, "data"))
     # The closed form is quicker to cache than the neural estimate, and as large to load.
-    for model, *options in (["cnn1d"], ["mical", "model.net.mutual_information=closed_form"]):
-        detector = ictograph.make_detector(model, overrides=[*options, "highpass=null"])
+    for model, *options in (["cnn1d"], ["eegnet"], ["mical", "model.net.mutual_information=closed_form"]):
+        detector = ictograph.make_detector(model, overrides=[*options, "preprocessing.highpass=null"])
         protocol = Protocol("clips", clip=100, group_size=1)  # this cohort's seizures are short
         data = SeizureDataModule.from_dataset(
             dataset, detector, protocol=protocol, batching=Batching(256, 1), cache=Path(scratch, "cache")
