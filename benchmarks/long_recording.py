@@ -59,4 +59,4 @@ with tempfile.TemporaryDirectory() as scratch:
         name = f"{checkpoint} on 24 h"
         report(f"{name}, memory", memory, f"MNE takes {peer_memory:.1f} GB", at_most=1, unit=" GB")
         report(f"{name}, time", long / short, f"{long:.0f} s against {short:.0f} s for 2.4 h", at_most=12)
-        report(f"{name}, time", long / peer, f"MNE loads and notch-filters it in {peer:.0f} s", at_most=1.2)
+        report(f"{name}, time", long / peer, f"MNE loads and notch-filters it in {peer:.0f} s", at_most=0.7)

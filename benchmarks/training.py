@@ -22,7 +22,7 @@ import ictograph
 
 torch.set_num_threads(1)
 mne.set_log_level("error")
-BATCH, WINDOWS, EPOCHS = 128, 1280, 12
+BATCH, WINDOWS, EPOCHS = 128, 1280, 8
 
 
 def epoch_of(batches):

@@ -1,4 +1,7 @@
-# How a checkpoint's event rule is changed. What is null stays as it was stored.
+# How a checkpoint is applied. What is null stays as it was stored.
+own_background: null
+check_quality: null
+add_channels: null
 events:
   min_seconds: null
   merge_seconds: null

@@ -1,6 +1,9 @@
 #   input=PATH          A recording, or a folder of them
 #   checkpoint=PATH     A run folder or a checkpoint file; by default pretrained, the weights that ictograph ships
 #   threshold=P         By default the checkpoint's own, as are events.min_seconds=, events.merge_seconds=, events.hysteresis=
+#   own_background=     Whether each recording is judged against its own background; by default as in the checkpoint
+#   check_quality=      Whether saturated, loose, huge or tiny signal gives no evidence; likewise
+#   add_channels=[...]  Labels to judge although they name no electrode, for a net that takes any montage
 #   zero_fill=false     Whether a fixed-montage net may get zeros for missing channels
 #   line_freq=HZ        The mains frequency; by default from the sidecar, else from the spectrum
 #   trust=[CLASS,...]   Plugged-in classes that the checkpoint may build
@@ -10,7 +13,7 @@
 #   pictures=N          The most events and missed marks that get their EEG; 0 keeps all signal out of the page
 #   annotations=false   Whether to write STEM_annotations.edf, the events as EDF+ for EEG viewers
 #   markers= assume_seizure_free=   How the page reads the file's own marks; see `ictograph inspect --help`
-#   output=DIR          Gets STEM_events.tsv, STEM_probabilities.tsv and STEM_detection.json, and report.html
+#   output=DIR          Gets STEM_events.tsv, STEM_probabilities.tsv, STEM_detection.json, any STEM_findings.tsv, report.html
 #
 # Example:
 #   ictograph detect input=night.edf output=found

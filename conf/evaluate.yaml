@@ -5,6 +5,7 @@
 #   protocol.margin=N         Leaves N seconds beside each seizure unscored, as markers.unscored=[^BAD_] does artefacts
 #   threshold=P               Or false_alarms_per_day=N, to choose it on the run's validation people
 #   events.min_seconds=N      With events.merge_seconds= and events.hysteresis=; by default the checkpoint's own
+#   own_background=           With check_quality= and add_channels=, as for `ictograph detect`
 #   zero_fill=false           Whether a fixed-montage net may get zeros for missing channels
 #   same_names_differ=false   Set it if another dataset's subjects only happen to be named like the training people
 #   trust=[CLASS,...]         Plugged-in classes that the checkpoint may build

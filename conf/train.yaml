@@ -9,7 +9,7 @@
 #   preprocessing=bipolar18   Or average19, tcp22, temporal4. Its keys are channels, reference, sfreq, highpass,
 #                             lowpass, normalize and scale
 #   sampler=NAME              balanced, every_second or hard_negatives; sampler.seizure_share=, sampler.epoch_seconds=
-#   augmentation=[NAME,...]   time_shift, channel_dropout, gain, noise, band_mask, mixup; or ictonet; or none
+#   augmentation=[NAME,...]   time_shift, channel_dropout, gain, noise, band_mask, mixup, low_pass, heartbeat; or ictonet
 #   init=CHECKPOINT           Fine-tunes pretrained or a run, as it was set up. anchor=0.5 is the old weights' share
 #   head=none|hmm|graph_cut   Replaces the model's own head; head.transitions=fixed|counted|learned
 #   protocol=continuous       Or clips3, clips10, which keep only the time around seizures; or patient_specific;
@@ -26,6 +26,8 @@
 #   optimization.monitor=     The score that chooses the epoch: val/auroc, val/event_f1 or any other that is logged
 #   threshold=0.5             Or false_alarms_per_day=N, to choose it on the validation people
 #   events.min_seconds=N      With events.merge_seconds= and events.hysteresis=, how seconds become events
+#   own_background=false      Whether each recording is judged against its own background, here and in detect
+#   check_quality=false       Whether saturated, loose, huge or tiny signal gives no evidence, likewise
 #   zero_fill=false           Whether a fixed-montage net may get zeros for missing channels
 #   markers.onset=LIST        Also line_freq= and assume_seizure_free=; see `ictograph inspect --help`
 #   trainer=cpu               Or gpu, ddp; trainer.max_epochs=N, trainer.devices=N, or any argument of Lightning's
@@ -78,6 +80,8 @@ events:
   merge_seconds: 0
   hysteresis: 0 # log-odds
 zero_fill: false
+check_quality: false
+own_background: false
 
 batching:
   batch_size: 128 # seconds to be judged

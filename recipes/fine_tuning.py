@@ -2,20 +2,26 @@
 
     python recipes/fine_tuning.py DATA OUTPUT
 
-DATA is as for pretrained.py. The shipped weights have seen everybody there, so four stand-ins are trained, each
-without nine people of CHB-MIT: five to fine-tune on, and a fold of four to test on.
+DATA holds the folders chbmit, siena, adults and children. The shipped weights have seen everybody there, so four
+stand-ins are trained as pretrained-v1 was, each without nine people of CHB-MIT.
+Five of those are fine-tuned on, and four tested on.
 """
 
 import argparse
 from pathlib import Path
 
 import pandas as pd
-from pretrained import N_FOLDS, train
 
 import ictograph
 from ictograph.scoring.predictions import score_predictions
 
 SCORES = ("auroc", "auprc")
+N_FOLDS, EPOCHS, OTHER_SITES = 4, 15, ("siena", "adults", "children")
+
+
+def train(data, held_out, output):
+    keys = {"split": {"val": [], "test": held_out}, "head.start": 0.15, "extra_data": [data / x for x in OTHER_SITES]}
+    return ictograph.train(data / "chbmit", "ictonet", max_epochs=EPOCHS, output=output, **keys)
 
 
 def main():

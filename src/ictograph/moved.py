@@ -24,7 +24,7 @@ MOVED = {
     "detection.cohort": "detection.data.cohort",
     "detection.cost": "detection.training.cost",
     "detection.datamodule": "detection.data.datamodule",
-    "detection.evaluation": "detection.training.evaluation",
+    "detection.evaluation": "detection.training.evaluation detection.training.prediction",
     "detection.feed": "detection.notices",
     "detection.folds": "detection.data.folds",
     "detection.module": "detection.training.module detection.training.optimization",

@@ -62,6 +62,7 @@ _ROLES = {
     "soz": Role.PATH,
     "severity": Role.PATH,
     "subject": Role.TEXT,
+    "add_channels": Role.TEXT,
     # The split.
     "protocol": Role.OPEN | Role.REPEAT | Role.REMEMBERED,
     "protocol.clip": Role.CACHED,
@@ -81,6 +82,7 @@ _ROLES = {
     # The method.
     "preprocessing": Role.CACHED,
     "highpass": Role.CACHED,
+    "check_quality": Role.CACHED,
     "model": Role.CODE | Role.CACHED,
     "model.net": Role.OPEN | Role.OBJECT,
     "model.net.weights": Role.PATH,

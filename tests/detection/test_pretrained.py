@@ -22,6 +22,7 @@ from ictograph.simulation.patterns import simulate_waking
 from ictograph.simulation.scalp import simulate_scalp
 
 CHECKOUT = Path(__file__).parents[2]
+FIRST_WEIGHTS = [0.63700, 0.92240, 0.27856, 0.01176, 0.00485]  # from the release that brought them
 pytestmark = pytest.mark.filterwarnings("ignore::ictograph.InputWarning")
 
 
@@ -42,6 +43,11 @@ def test_the_name_means_the_newest_weights_unless_a_folder_has_it(trained, tmp_p
         Detector.load("pretrained-v99")
     shutil.copytree(trained, "pretrained")
     assert not Detector.load("pretrained").net.any_montage
+
+
+def test_the_first_weights_give_what_they_gave(scalp):
+    probabilities = Detector.load("pretrained-v1").detect(min(scalp.rglob("*.edf"))).probabilities
+    np.testing.assert_allclose(probabilities[::8], FIRST_WEIGHTS, atol=1e-3)
 
 
 def test_detect_needs_only_a_file_and_records_what_ran(cli, scalp, tmp_path):
@@ -69,7 +75,7 @@ def test_it_finds_nothing_where_there_is_nothing(kind):
     assert [detector.detect(mne.io.RawArray(make() / 1e6, info, verbose="error")).events for _ in range(3)] == [[]] * 3
 
 
-@pytest.mark.parametrize("dataset", ["chbmit", "siena", "adults", "children"])
+@pytest.mark.parametrize("dataset", ["chbmit", "siena", "adults", "children", "bissau"])
 def test_it_is_never_scored_on_the_people_it_was_trained_on(cli, samples, tmp_path, dataset):
     words = [f"data.root={samples / dataset}", f"output={tmp_path}"]
     assert "nobody here was held out" in cli("evaluate", "checkpoint=pretrained", *words, ok=False).stderr
@@ -84,7 +90,7 @@ def test_it_knows_the_public_subjects_in_files_that_it_never_saw(cli, tmp_path):
         (folder / f"{case}-summary.txt").write_text(f"File Name: {case}_99.edf\nNumber of Seizures in File: 0\n")
     cli("evaluate", "checkpoint=pretrained", f"data.root={tmp_path / 'data'}", f"output={tmp_path / 'out'}")
     assert list(json.loads((tmp_path / "out/metrics.json").read_text())["per_subject"]) == ["chb04"]
-    assert "pretrained-v1" in cli("report", f"input={tmp_path / 'out'}", "timelines=0").stdout
+    assert SHIPPED[-1] in cli("report", f"input={tmp_path / 'out'}", "timelines=0").stdout
 
 
 def test_the_containers_command_keeps_szcores_contract(shell, samples, tmp_path):

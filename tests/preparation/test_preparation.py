@@ -93,7 +93,7 @@ def test_a_bad_channel_is_never_read():
 
 def test_a_sparse_montage_uses_what_there_is():
     assert derive_any(["P4", "F3", "F4", "F7"]).channels == ("F3-F7", "F4-F3", "P4-F4")
-    assert derive_any(["T7-FT9", "BTEleft", "FZ-CZ"]).channels == ("FZ-CZ", "BTEleft", "T7-FT9")
+    assert derive_any(["T7-FT9", "BTEleft", "FZ-CZ"]).channels == ("FZ-CZ", "T7-FT9")
 
 
 @pytest.mark.parametrize("sfreq", [200, 250, 500, 512, 999.41, 2048])

@@ -62,6 +62,20 @@ def test_a_bad_electrode_is_zero_and_not_in_the_average(raw):
     assert "filled with zeros: FP1" in notes
 
 
+def test_one_lost_electrode_leaves_the_others_their_average(raw):
+    whole = prepared(Recording.from_raw(raw), preset("average19"))
+    raw.apply_function(lambda volts: np.where(np.arange(len(volts)) > 2560, np.nan, volts), picks=["F3"])
+    lost = prepared(Recording.from_raw(raw), preset("average19"))
+    assert np.corrcoef(whole[4, 3000:], lost[4, 3000:])[0, 1] > 0.95
+
+
+@pytest.mark.parametrize(("sfreq", "mains"), [(100, 50), (100, 60), (128, 60)])
+def test_the_mains_is_removed_at_any_rate(sfreq, mains):
+    hum = 1e-4 * np.sin(2 * np.pi * mains * np.arange(5120) / 256 + 1)
+    raw = mne.io.RawArray([hum], mne.create_info(["Cz"], 256, "eeg"), verbose="error")
+    assert prepared(Recording.from_raw(raw), Preparation(("CZ",), sfreq))[0, 10 * sfreq : 19 * sfreq].std() < 0.1
+
+
 def test_chb_mits_midline_is_linked_to_nothing_and_that_is_said(samples):
     recording = read_recording(min((samples / "chbmit").rglob("chb01*.edf")))
     with pytest.raises(InputError, match=r"cannot build FZ, CZ, PZ .* zero_fill=true"):

@@ -94,6 +94,7 @@ def test_what_did_not_load_is_listed_and_other_weights_are_another_run(fit, tmp_
         ({"epoch": 3}, "holds no state dict"),
         ({"model": Fraction(1, 2)}, "pickled Python object"),
         (None, "no such file"),
+        ({"format_version": 3, "provenance": None, "state_dict": {}}, "Use init="),
     ],
 )
 def test_weights_that_cannot_be_used_are_refused_by_name(tmp_path, content, cause):

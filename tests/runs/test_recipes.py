@@ -16,7 +16,10 @@ import ictograph
 from ictograph import DetectorModule, InputError, InputWarning, SeizureDataModule, read_dataset
 from ictograph.detection.augmentation import Noise
 from ictograph.detection.data import datamodule
+from ictograph.detection.data.cache import Cache
+from ictograph.detection.data.cohort import prepare_cohort
 from ictograph.detection.data.datamodule import Batching
+from ictograph.detection.data.folds import Split
 from ictograph.detection.data.protocols import Protocol
 from ictograph.detection.nets import LineLength
 from ictograph.detection.training.run_config import identity
@@ -146,10 +149,10 @@ def test_a_released_key_means_what_its_successor_does(old, new):
 
 def test_released_keys_act_on_the_recipe_of_init_and_in_a_batching(dataset):
     with pytest.warns(FutureWarning):
-        recipe = ictograph.make_detector(init="pretrained", batching={"mix_share": 0}).recipe
+        recipe = ictograph.make_detector(init="pretrained-v1", batching={"mix_share": 0}).recipe
     shipped = ictograph.make_detector("ictonet").recipe
     assert list(recipe["augmentation"]["ictonet"]) == [x for x in shipped["augmentation"]["ictonet"] if "mix" not in x]
-    assert ictograph.make_detector(init="pretrained").recipe == shipped
+    assert ictograph.make_detector(init="pretrained-v1").recipe == shipped
     with pytest.warns(FutureWarning):
         batching = Batching(144, 6, 1, 0, 0.2, 0.1)
     data = SeizureDataModule.from_dataset(dataset, ictograph.make_detector("ictonet"), batching=batching, fold=None)
@@ -170,7 +173,7 @@ def test_a_margin_is_left_out_of_loss_and_scores_and_is_counted(cli, fit, tiny, 
     DetectorModule(run.detector).criterion(batch)(logits).backward()
     assert (logits.grad != 0).equal(batch.mask)
 
-    assert ictograph.evaluate(run, output=tmp_path / "again").metrics["n_unscored_seconds"] == 20
+    assert ictograph.evaluate(run, protocol="clips10", output=tmp_path / "again").metrics["n_unscored_seconds"] == 20
     said = cli("evaluate", f"checkpoint={plain.folder}", "protocol.margin=1", f"output={tmp_path / 'margin'}").stdout
     assert "8 test seconds are unscored" in said
     cli("report", f"input={tmp_path}", "timelines=1")
@@ -235,6 +238,23 @@ def test_the_epoch_and_a_callback_can_go_by_an_event_score_of_every_validation_s
     assert "val/event_f1" not in logged(fit(*words, output=run.folder.with_name("sampled")))
     with pytest.raises(InputError, match="val/event_f2 is not logged"):
         fit("optimization.monitor=val/event_f2", output=run.folder.with_name("wrong"))
+
+
+def test_a_preset_follows_the_direction_of_the_score_that_it_is_given(fit):
+    stopping = ["callbacks=early_stopping", "callbacks.early_stopping.monitor=val/false_alarms_per_day"]
+    config = fit(*stopping, "scheduler=plateau", "scheduler.monitor=val/event_f1").config
+    assert (config["callbacks"]["early_stopping"]["mode"], config["scheduler"]["mode"]) == ("min", "max")
+
+
+def test_a_patients_later_parts_are_hidden_from_training_and_validation(dataset, tmp_path):
+    detector, recording = ictograph.make_detector("unet"), dataset.recordings[0]
+    cohort = prepare_cohort([recording], Protocol(), Cache(tmp_path, detector.preparation))
+    edges = {"train": (0, 30), "val": (30, 35), "test": (35, 40)}
+    parts = {side: [(recording.subject, recording.name, *span)] for side, span in edges.items()}
+    data = SeizureDataModule(
+        cohort, Split([recording.person], [], []), Protocol(), detector.net, Batching(), 0, None, parts
+    )
+    assert [(x.run, x.entry.runs) for x in (*data.train, *data.val)] == [((0, 30), ((0, 30),)), ((0, 35), ((0, 35),))]
 
 
 def test_evaluate_takes_a_false_or_a_null_over_the_runs_own(fit, tmp_path):

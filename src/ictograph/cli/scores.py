@@ -23,5 +23,7 @@ def print_scores(run: Run) -> None:
     print_table(scores, title + " on simulated data" * run.record["simulated"])
     if unscored := metrics.get("n_unscored_seconds"):
         print(f"{unscored} test seconds are unscored, and count in no score. {metrics['n_seconds']} are scored.")
+    if unjudged := metrics.get("n_unjudged_seconds"):
+        print(f"{unjudged} test seconds held too little sound EEG to be judged. Only seizures among them are scored.")
     used, unusable = metrics["n_recordings"], len(metrics["unusable"])
     print(f"Used {used} recordings; {unusable} could not be used. Results: {run.folder}")

@@ -22,7 +22,7 @@ from ictograph.storage import atomic
 FORMAT_VERSION = 3
 BEST, LAST = "best.ckpt", "last.ckpt"
 PRETRAINED = "pretrained"
-SHIPPED = ("pretrained-v1",)
+SHIPPED = ("pretrained-v1", "pretrained-v2")
 """The weights in ``weights/``, oldest first. A released file never changes: better weights get the next name."""
 _WEIGHTS = Path(__file__).with_name("weights")
 

@@ -10,19 +10,18 @@ import numpy as np
 from torch import nn
 
 from ictograph.datasets import read_recording
+from ictograph.detection.background import Background
 from ictograph.detection.blueprints import Blueprint, blueprint_of, build
 from ictograph.detection.checkpoint import FORMAT_VERSION, locate, read_checkpoint, write_checkpoint
-from ictograph.detection.events import Detection, event_spans
+from ictograph.detection.detecting import detect_in
+from ictograph.detection.events import Detection
 from ictograph.detection.heads import Head
-from ictograph.detection.involvement import involved_channels
 from ictograph.detection.modes import resting_parts
 from ictograph.detection.nets import Net, WindowClassifier
-from ictograph.detection.notices import missing_channels, much_flagged
 from ictograph.detection.provenance import Provenance
-from ictograph.detection.runners import judge_recording, marks_held
 from ictograph.detection.streaming import Stream
 from ictograph.errors import InputError, warn
-from ictograph.preparation.preparer import SHORTEST, Preparation, PreparedRecording
+from ictograph.preparation.preparer import Preparation
 from ictograph.recordings import Recording
 from ictograph.scoring.rule import EVERY_RUN, EventRule
 
@@ -39,11 +38,13 @@ class Detector(nn.Module):
         trust: Collection[str] = (),
         rule: EventRule = EVERY_RUN,
         recipe: Mapping[str, Any] | None = None,
+        background: Background | None = None,
     ) -> None:
         """Build an untrained detector. ``trust`` names the classes outside ictograph that the blueprints may use.
 
         A ``net`` that is a plain module must classify one window; see :class:`WindowClassifier`.
         A ``recipe`` has the ``sampler`` and ``augmentation`` keys that it is trained with.
+        With a ``background``, each recording is judged against its own.
         """
         super().__init__()
         self.blueprints = {"net": blueprint_of(net) if isinstance(net, nn.Module) else dict(net), "head": dict(head)}
@@ -58,7 +59,7 @@ class Detector(nn.Module):
             raise InputError(f"{type(self.net).__name__} cannot take this preprocessing: {error}.") from None
         if self.net.any_montage:
             self.preparation = replace(self.preparation, missing="adapt")
-        self.threshold, self.rule = threshold, rule
+        self.threshold, self.rule, self.background = threshold, rule, background
         self.provenance: Provenance | None = None
         self._resting = resting_parts(self.net)
 
@@ -103,9 +104,14 @@ class Detector(nn.Module):
             trust.append(blueprint_of(module)["_target_"])
         content = read_checkpoint(path, trust)
         try:
-            preparation = Preparation(**content["preparation"], missing="zero" if zero_fill else "refuse")
+            preparation = Preparation(
+                **content["preparation"],
+                missing="zero" if zero_fill else "refuse",
+                check_quality=content["check_quality"],
+            )
             net, rule = content["net"] if module is None else module, EventRule(**content["events"])
             detector = cls(net, content["head"], preparation, content["threshold"], trust, rule, content["recipe"])
+            detector.background = content["background"] and Background(**content["background"])
             detector.load_state_dict(_own_weights(content["state_dict"]))
             detector.provenance = content["provenance"] and Provenance.from_plain(content["provenance"])
         except (AttributeError, KeyError, RuntimeError, TypeError, ValueError) as error:
@@ -119,6 +125,8 @@ class Detector(nn.Module):
             "format_version": FORMAT_VERSION,
             **self.blueprints,
             "preparation": self.preparation.settings(),
+            "check_quality": self.preparation.check_quality,
+            "background": self.background and asdict(self.background),
             "recipe": self.recipe,
             "threshold": self.threshold,
             "events": asdict(self.rule),
@@ -133,6 +141,12 @@ class Detector(nn.Module):
         """Take another head, not yet fitted; see :func:`ictograph.detection.training.calibration.swap_head`."""
         self.head, self.blueprints["head"] = _head(head, trust), dict(head)
 
+    def add_channels(self, labels: Sequence[str]) -> None:
+        """Judge these channels of a file too, although their labels name no electrode. No checkpoint keeps them."""
+        if not self.net.any_montage:
+            raise InputError(f"{type(self.net).__name__} takes a fixed montage, so no channel can be added.")
+        self.preparation = replace(self.preparation, added=(*self.preparation.added, *map(str, labels)))
+
     def detect(self, source: str | Path | mne.io.BaseRaw | Recording) -> Detection:
         """Judge every whole second of a file, an MNE ``Raw`` or a recording, reading it piece by piece."""
         if isinstance(source, str | Path):
@@ -141,35 +155,27 @@ class Detector(nn.Module):
         if not isinstance(recording, Recording):
             raise InputError(f"Cannot detect in a {type(source).__name__}. Give a path or an MNE Raw, or use stream().")
         self.eval()
-        prepared = PreparedRecording(recording, self.preparation, min(self.net.window, SHORTEST), marks_held(self.net))
-        channels = prepared.montage.channels
-        probabilities, evidence = np.full(recording.n_seconds, np.nan), None
-        for span, logits, by_channel in judge_recording(self.net, prepared):
-            probabilities[span] = self.head.probabilities(logits)
-            if by_channel is not None:
-                evidence = np.zeros((len(probabilities), len(channels)), np.float32) if evidence is None else evidence
-                evidence[span] = by_channel.numpy()
-
-        spans, involved = event_spans(recording, probabilities, self.threshold, self.rule), None
-        if evidence is not None:
-            involved = np.zeros(evidence.shape, dtype=bool)
-            for span in spans:
-                involved[span] = involved_channels(evidence[span], np.ones(span.stop - span.start), channels)
-        notes = (
-            *(*recording.warnings, *prepared.notes, *prepared.damage),
-            *missing_channels(self.preparation, prepared.montage),
-            *much_flagged(sum(span.stop - span.start for span in spans), int(np.isfinite(probabilities).sum())),
-        )
-        for note in notes:
+        parts = self.net, self.head, self.preparation, self.background, self.threshold, self.rule
+        detection = detect_in(recording, *parts)
+        for note in detection.warnings:
             warn(f"{recording}: {note}")
-        return Detection(
-            recording, probabilities, self.threshold, channels, evidence, involved, notes, self.rule, prepared.montage
-        )
+        return detection
 
     def stream(self, ch_names: Sequence[str], sfreq: float, lag: float = 5, line_freq: float | None = None) -> Stream:
         """Start live detection, in which the head waits ``lag`` whole seconds. Unless told, it removes 50 and 60 Hz."""
         self.eval()
-        return Stream(self.net, self.head, self.preparation, ch_names, sfreq, lag, line_freq, self.threshold, self.rule)
+        return Stream(
+            self.net,
+            self.head,
+            self.preparation,
+            ch_names,
+            sfreq,
+            lag,
+            line_freq,
+            self.threshold,
+            self.rule,
+            self.background,
+        )
 
 
 def _own_weights(state: Mapping[str, Any]) -> Mapping[str, Any]:

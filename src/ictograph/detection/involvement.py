@@ -9,6 +9,8 @@ from ictograph.inference import min_cut
 from ictograph.recordings.labels import parse_label
 from ictograph.scoring.events import spans
 
+_UNJUDGED = -30.0  # log-odds, so that a channel takes no part while it is not judged
+
 
 def involved_channels(
     evidence: np.ndarray, detected: np.ndarray, channels: Sequence[str], temporal: float = 2.0, spatial: float = 0.25
@@ -24,7 +26,7 @@ def involved_channels(
     for start, stop in spans(detected):
         steps = scipy.sparse.eye_array(stop - start, k=1)
         weights = scipy.sparse.kronsum(spatial * scipy.sparse.csr_array(neighbours), temporal * (steps + steps.T))
-        log_odds = evidence[start:stop].ravel()
+        log_odds = np.nan_to_num(evidence[start:stop].ravel(), nan=_UNJUDGED)
         states = min_cut(np.column_stack([log_odds, np.zeros_like(log_odds)]), weights)
         involved[start:stop] = states.reshape(stop - start, -1)
     return involved

@@ -1,6 +1,7 @@
 """Upgrading what an earlier release stored, once, as it is opened. Nothing else knows of earlier formats.
 
-Format 1 left some of what it did unsaid. Format 2 had no preprocessing, sampler or augmentation keys.
+Format 1 left some of what it did unsaid. Format 2 had no preprocessing, sampler or augmentation keys,
+no check of quality, and no background.
 """
 
 import math
@@ -97,7 +98,8 @@ def _checkpoint_of_format_2(content: dict[str, Any]) -> dict[str, Any]:
     translate(settings)
     if "training" in config:
         config["training"] = _upgraded_training(config["training"])
-    return content | {"recipe": {key: settings[key] for key in ("sampler", "augmentation") if key in settings}}
+    recipe = {key: settings[key] for key in ("sampler", "augmentation") if key in settings}
+    return content | {"recipe": recipe, "check_quality": False, "background": None}
 
 
 def _upgraded_training(training: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,16 +1,22 @@
 """What a user should know before believing a detector: of the channels, of the result, and of a live feed."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from ictograph.detection.findings import Finding
 from ictograph.errors import InputError, warn
 from ictograph.preparation.damage import DamageLog
 from ictograph.preparation.montage import Montage
 from ictograph.preparation.preparer import Preparation
+from ictograph.preparation.quality import FAULTS, TOO_LARGE, TOO_SMALL
+from ictograph.recordings.channels import listing
 from ictograph.recordings.units import is_plausible
 
+NO_BACKGROUND = "has too few seconds to judge, so it is not set against its own background"
 _SECONDS_AT_A_TIME = 4
+_OFTEN = 0.1  # of the time
 # A quarter of a short file, or a twentieth of a long one.
 _MUCH, _MUCH_OF_A_NIGHT, _MANY_SECONDS = 0.25, 0.05, 600
 
@@ -28,6 +34,44 @@ def much_flagged(flagged: int, seconds: int) -> list[str]:
     return [
         f"{flagged / seconds:.0%} of it is flagged. Unless it is an excerpt around a seizure, or status epilepticus, "
         "the detector or its threshold may not suit this EEG: check the traces, and see `ictograph calibrate --help`"
+    ]
+
+
+def of_findings(findings: Sequence[Finding], seconds: int) -> list[str]:
+    """Point out each sustained pattern, and what was not judged of so many recorded ``seconds``."""
+    notes = [
+        f"looks like a seizure throughout {x.onset:.0f} to {x.onset + x.duration:.0f} s"
+        f"{' on ' + listing(x.channels, 6) if x.channels else ''}. That was taken as background, so it is no event. "
+        "It may be a strong rhythm, an artefact or status epilepticus: read it"
+        for x in findings
+        if x.kind == "sustained"
+    ]
+    if like := [finding for finding in findings if finding.kind == "like background"]:
+        notes.append(
+            f"{len(like)} stretches look no more like a seizure than its background does, so are no events. "
+            f"Frequent seizures can hide so: read from {like[0].onset:.0f} s on, or try own_background=false"
+        )
+    whole, by_channel = Counter[str](), Counter[tuple[str, str]]()
+    for finding in findings:
+        if finding.kind == "not judged":
+            whole[finding.cause] += int(finding.duration)
+        elif finding.kind == "channels not judged":
+            by_channel.update({(name, finding.cause): int(finding.duration) for name in finding.channels})
+    if whole:
+        causes = " or ".join(cause for cause, _ in whole.most_common())
+        notes.append(f"{whole.total()} of its {seconds} s were not judged, since most channels were {causes}")
+    if poor := [f"{name} ({cause})" for (name, cause), count in by_channel.most_common() if count > _OFTEN * seconds]:
+        notes.append(f"often not judged: {listing(poor, 6)}")
+    return notes
+
+
+def unchecked_faults(faults: np.ndarray) -> list[str]:
+    """Point out (seconds, channels) faults of size, where a detector judges them all the same."""
+    shares = {FAULTS[fault - 1]: np.mean(faults == fault) for fault in (TOO_SMALL, TOO_LARGE)}
+    return [
+        f"{share:.0%} of its signal is {fault} to be EEG, and was judged all the same. See check_quality="
+        for fault, share in shares.items()
+        if share > _OFTEN
     ]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from torch import Tensor
 
 from ictograph.detection.heads import Head
-from ictograph.scoring.labels import UNSCORED
+from ictograph.scoring.labels import BACKGROUND, UNSCORED
 
 _COLUMNS = ["subject", "recording", "onset", "label", "probability"]
 
@@ -22,6 +22,7 @@ class Scored:
     start: int
     labels: Tensor
     logits: Tensor
+    """NaN where a second was not judged."""
 
 
 @dataclass(frozen=True)
@@ -49,16 +50,20 @@ class Provenance:
 
 def prediction_table(stretches: list[Scored], head: Head) -> pd.DataFrame:
     """Smooth each stretch on its own and return ``predictions.tsv``'s rows."""
-    tables = [
-        pd.DataFrame(
-            {
-                "subject": stretch.subject,
-                "recording": stretch.recording,
-                "onset": stretch.start + np.arange(len(stretch.labels)),
-                "label": pd.Series(stretch.labels.numpy().astype(int)).mask(lambda labels: labels == UNSCORED),
-                "probability": head.probabilities(stretch.logits),
-            }
-        )
-        for stretch in stretches
-    ]
+    tables = [_rows(stretch, head.probabilities(stretch.logits)) for stretch in stretches]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
+
+
+def _rows(stretch: Scored, probabilities: np.ndarray) -> pd.DataFrame:
+    """A seizure that was not judged is missed. Background that was not judged earns nothing, and is not scored."""
+    labels = stretch.labels.numpy().astype(int)
+    is_unscored = (labels == UNSCORED) | ((labels == BACKGROUND) & np.isnan(probabilities))
+    return pd.DataFrame(
+        {
+            "subject": stretch.subject,
+            "recording": stretch.recording,
+            "onset": stretch.start + np.arange(len(labels)),
+            "label": pd.Series(labels).mask(is_unscored),
+            "probability": np.nan_to_num(probabilities),
+        }
+    )

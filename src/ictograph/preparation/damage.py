@@ -8,6 +8,7 @@ from ictograph.recordings.channels import listing
 
 _KINDS = ("lost (NaN)", "flat", "saturated")
 _PROBES = 64  # samples of each second that are looked at
+_AT_THE_LIMIT, _SATURATED_SHARE = 0.001, 0.2  # of a second's range, and of its samples
 _MOST_STRETCHES = 3  # kept for each channel, so that memory does not grow
 
 
@@ -17,7 +18,9 @@ def find_damage(seconds: np.ndarray) -> np.ndarray:
     probes = np.ascontiguousarray(seconds[..., :: max(seconds.shape[2] // _PROBES, 1)])
     low, high = probes.min(axis=2, keepdims=True), probes.max(axis=2, keepdims=True)
     # An amplifier at its limit repeats its extreme value, which EEG of any size does not.
-    saturated = (((probes == low) | (probes == high)).mean(axis=2) > 0.3) & ((high - low)[..., 0] > 20)
+    slack = _AT_THE_LIMIT * (high - low)
+    n_extreme = np.count_nonzero((probes <= low + slack) | (probes >= high - slack), axis=2)
+    saturated = (n_extreme > _SATURATED_SHARE * probes.shape[2]) & ((high - low)[..., 0] > 20)
     return np.stack([~np.isfinite(seconds.sum(axis=2)), (low == high)[..., 0], saturated])
 
 

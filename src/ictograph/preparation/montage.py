@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse
 
 from ictograph.recordings.channels import listing
-from ictograph.recordings.labels import parse_label
+from ictograph.recordings.labels import is_scalp, parse_label
 
 DOUBLE_BANANA = (
     *("FP1-F7", "F7-T7", "T7-P7", "P7-O1", "FP1-F3", "F3-C3", "C3-P3", "P3-O1"),
@@ -22,6 +22,7 @@ DOUBLE_BANANA = (
     *("FZ-CZ", "CZ-PZ"),
 )
 _ROW = {"FP": 0, "AF": 1, "F": 2, "FC": 3, "FT": 3, "C": 4, "T": 4, "CP": 5, "TP": 5, "P": 6, "PO": 7, "O": 8}
+_BESIDE_THE_SCALP = ("A1", "A2", "M1", "M2", "IZ", "NZ", "SP1", "SP2")
 _FEWEST_STANDARD = 16  # channels of a montage that stands for the whole head
 
 Terms = tuple[tuple[str, float], ...]
@@ -41,6 +42,10 @@ class Montage:
     @property
     def missing(self) -> tuple[str, ...]:
         return tuple(name for name, terms in self.terms.items() if not terms)
+
+    @property
+    def n_built(self) -> int:
+        return len(self.terms) - len(self.missing)
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -80,6 +85,11 @@ def derive(
 def is_electrode(name: str) -> bool:
     """Whether a channel's name is that of one electrode, and not of a pair."""
     return parse_label(name)[1] in (None, "REF", "AVG", "LE")
+
+
+def is_on_the_head(label: str) -> bool:
+    """Whether a label begins with a known electrode of the scalp or the ears."""
+    return is_scalp(label) or parse_label(label)[0] in _BESIDE_THE_SCALP
 
 
 def derive_average(
@@ -137,17 +147,20 @@ def assumptions(montage: Montage, references: Mapping[str, str] | None = None) -
 def derive_any(
     labels: Collection[str], wanted: Sequence[str] = DOUBLE_BANANA, references: Mapping[str, str] | None = None
 ) -> Montage:
-    """Build the ``wanted`` pairs that the labels allow. If that is under half of them, use the other channels too.
+    """Build the ``wanted`` pairs that the labels allow. If that is under half of them, use the other electrodes too.
 
     An electrode against a common reference is then paired with its nearest neighbour, to look like a bipolar channel.
     Whoever asks for a few channels, or for single electrodes, gets no others.
+    Only a file without any known electrode is taken as it is.
     """
     terms = {name: path for name, path in derive(labels, wanted, references).terms.items() if path}
     if 2 * len(terms) >= len(wanted) or len(wanted) < _FEWEST_STANDARD or any(map(is_electrode, wanted)):
         return Montage(terms)
     wiring = _wiring(labels, references)
     edges, used = _edges(wiring), set(Montage(terms).inputs)
-    for label in sorted(set(labels) - used, key=_order):
+    # Any other lead may be a pulse, a movement or a breath, and no list of their names is ever complete.
+    eeg = set(filter(is_on_the_head, labels)) if any(map(is_scalp, labels)) else set(labels)
+    for label in sorted(eeg - used, key=_order):
         electrode, reference = parse_label(label)
         peers = [other for other, *_ in edges[wiring[label][1]] if other != electrode and _place(other) is not None]
         if peers and (place := _place(electrode)) is not None and _place(reference) is None:

@@ -1,7 +1,8 @@
 """From a file's samples to what a net sees: montage, filters and rate. Training, detection and streaming share it."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ictograph.preparation.filters import CausalFilter, GapFiller, Resampler
 from ictograph.preparation.mains import mains_frequency
 from ictograph.preparation.montage import Montage
 from ictograph.preparation.normalising import Normaliser
+from ictograph.preparation.quality import QualityCheck, blanked
 from ictograph.preparation.settings import Preparation
 from ictograph.recordings.recording import Recording
 
@@ -33,30 +35,45 @@ class Preparer:
         line_freq: float | None,
         live: bool = False,
         mark_held: bool = False,
+        on_faults: Callable[[np.ndarray], object] | None = None,
     ) -> None:
         """Without a ``line_freq``, both 50 and 60 Hz are removed. ``live`` forbids any look ahead.
 
         With ``mark_held``, the channels are followed by as many rows that are 1 where each was flat or saturated,
         which cannot be told after filtering.
+        ``on_faults`` is told the (channels, seconds) faults as they are found, whether or not they are set to zero.
         """
+        self._preparation, self._on_faults, self._quality = preparation, on_faults, None
+        if preparation.check_quality or on_faults:
+            self._quality = QualityCheck(montage, sfreq, preparation.sfreq, has_offsets=not preparation.highpass)
         self._holds = HoldWatch(len(montage.channels), sfreq, _RECOVERY) if mark_held else None
         self._held, self._step = np.zeros((len(montage.channels), 0), bool), sfreq / preparation.sfreq
         self._n_dropped = self._n_out = 0
         self._montage = montage
-        self._gaps = GapFiller(len(montage.channels))
+        # One lost electrode would take an average with it, and so every channel.
+        self._fills_inputs = preparation.reference == "average"
+        self._gaps = GapFiller(len(montage.inputs if self._fills_inputs else montage.channels))
         self._resampler = Resampler(sfreq, preparation.sfreq, live) if sfreq != preparation.sfreq else None
         # Filtering after resampling makes the filters the same whatever the file's rate.
         notches = [line_freq] if line_freq else [50, 60]
         self._filter = CausalFilter(preparation.sfreq, notches, preparation.highpass, preparation.lowpass)
-        self._scale, self._normaliser = preparation.scale, None
+        # Mains that the new rate cannot hold would leak through the resampler's edge.
+        self._early_notch = CausalFilter(sfreq, [hz for hz in notches if hz >= preparation.sfreq / 2], None)
+        self._normaliser = None
         if preparation.normalize != "none":
             self._normaliser = Normaliser(preparation.normalize, len(montage.channels), preparation.sfreq)
 
     def push(self, microvolts: np.ndarray) -> np.ndarray:
         """Map (montage inputs, samples) to float32 (montage channels, samples at the new rate)."""
-        samples = self._gaps.push(self._montage.apply(microvolts))
+        if self._quality:
+            self._quality.look(microvolts)
+        if self._fills_inputs:
+            samples = self._montage.apply(self._gaps.push(microvolts))
+        else:
+            samples = self._gaps.push(self._montage.apply(microvolts))
         if self._holds:
             self._held = np.hstack([self._held, self._holds.push(samples)])
+        samples = self._early_notch.push(samples)
         return self._finish(self._resampler.push(samples) if self._resampler else samples)
 
     def flush(self) -> np.ndarray:
@@ -66,9 +83,14 @@ class Preparer:
 
     def _finish(self, samples: np.ndarray, last: bool = False) -> np.ndarray:
         samples = self._filter.push(samples)
+        if self._quality:
+            samples, faults = self._quality.push(samples, last)
+            samples = blanked(samples, faults, self._preparation.sfreq) if self._preparation.check_quality else samples
+            if self._on_faults:
+                self._on_faults(faults)
         if self._normaliser:
             samples = self._normaliser.push(samples, last)
-        samples = (self._scale * samples).astype(np.float32)
+        samples = np.multiply(samples, self._preparation.scale, out=np.empty(samples.shape, np.float32))
         if not self._holds:
             return samples
         places = ((self._n_out + np.arange(samples.shape[1])) * self._step).astype(int) - self._n_dropped
@@ -89,9 +111,14 @@ class PreparedRecording:
     """A recording's whole seconds, prepared as they are read."""
 
     def __init__(
-        self, recording: Recording, preparation: Preparation, shortest: int = SHORTEST, mark_held: bool = False
+        self,
+        recording: Recording,
+        preparation: Preparation,
+        shortest: int = SHORTEST,
+        mark_held: bool = False,
+        find_faults: bool = False,
     ) -> None:
-        """``mark_held`` is as for :class:`Preparer`."""
+        """``mark_held`` is as for :class:`Preparer`. With ``find_faults``, reading fills in ``faults``."""
         check_rate(recording.sfreq, recording)
         if recording.n_seconds < shortest:
             raise InputError(f"{recording}: lasts {recording.duration:g} s, shorter than one window of {shortest} s.")
@@ -102,6 +129,8 @@ class PreparedRecording:
         )
         self._recording, self._preparation = recording, preparation
         self._mark_held, self._n_rows = mark_held, len(self.montage.channels) * (1 + mark_held)
+        self.faults = np.zeros((recording.n_seconds * find_faults, len(self.montage.channels)), np.uint8)
+        """(seconds, channels): 0, or what the quality check has found."""
         self._damage = DamageLog(self.montage.inputs, recording.sfreq)
 
     @property
@@ -136,9 +165,15 @@ class PreparedRecording:
 
     def _pieces(self, start: int, stop: int, line_freq: float | None) -> Iterator[np.ndarray]:
         """Prepare one run of samples with filters of its own."""
-        preparer = Preparer(
-            self._preparation, self.montage, self._recording.sfreq, line_freq, mark_held=self._mark_held
-        )
+        second = round(start / self._recording.sfreq)
+
+        def note(faults: np.ndarray) -> None:
+            nonlocal second
+            self.faults[second : second + faults.shape[1]] = faults.T[: max(len(self.faults) - second, 0)]
+            second += faults.shape[1]
+
+        options: dict[str, Any] = {"mark_held": self._mark_held, "on_faults": note if self.faults.size else None}
+        preparer = Preparer(self._preparation, self.montage, self._recording.sfreq, line_freq, **options)
         for first in range(start, stop, _CHUNK):
             samples = self._recording.read(first, min(first + _CHUNK, stop), self.montage.inputs)
             self._damage.push(samples, first / self._recording.sfreq if first == start else None)

@@ -10,14 +10,16 @@ from ictograph.errors import InputError
 from ictograph.preparation.montage import (
     DOUBLE_BANANA,
     Montage,
+    Terms,
     assumptions,
     derive,
     derive_any,
     derive_average,
     is_electrode,
+    is_on_the_head,
 )
 from ictograph.recordings.channels import listing
-from ictograph.recordings.labels import is_scalp, parse_label
+from ictograph.recordings.labels import is_scalp, match_labels, parse_label
 
 _LOWEST_RATE = 32
 _USUAL_SPREAD = 30  # microvolts of scalp EEG
@@ -39,6 +41,10 @@ class Preparation:
     normalize: Literal["none", "zscore", "robust"] = "none"
     scale: float = 1.0
     """Multiplies the microvolts, or the normalised signal."""
+    check_quality: bool = False
+    """Whether a channel's second that holds no EEG is set to zero, and so gives no evidence."""
+    added: tuple[str, ...] = ()
+    """A file's own labels that a net for any montage is to take as well."""
 
     def __post_init__(self) -> None:
         self._check_channels()
@@ -76,10 +82,9 @@ class Preparation:
         return self.scale if self.normalize == "none" else self.scale / _USUAL_SPREAD
 
     def settings(self) -> dict[str, Any]:
-        """As a config gives them. Whether missing channels may be filled is for whoever applies a detector to say."""
+        """The ``preprocessing`` keys. The other fields have keys of their own, which every command takes."""
         values = asdict(self) | {"channels": list(self.channels)}
-        del values["missing"]
-        return values
+        return {key: value for key, value in values.items() if key not in ("missing", "check_quality", "added")}
 
     def montage(
         self, labels: Sequence[str], bads: Sequence[str], source: object, references: Mapping[str, str] | None = None
@@ -124,6 +129,11 @@ def _plan(
         notes.append(f"filled with zeros: {', '.join(montage.missing)}")
     if apart:
         notes.append(f"no channel links these to the other electrodes, so they are averaged apart: {', '.join(apart)}")
+    unknown = [label for label in labels if label not in (*bads, *montage.inputs) and not is_on_the_head(label)]
+    if unknown and wanted.missing == "adapt":
+        notes.append(f"not judged, since they name no electrode: {listing(unknown)}. If EEG, use add_channels=")
+    if lacking := [name for name in wanted.added if name not in match_labels(wanted.added, labels)]:
+        notes.append(f"has no EEG channel {', '.join(lacking)} to add")
     if 2 * sum(map(is_scalp, montage.inputs)) < len(montage.inputs) and all(map(is_scalp, wanted.channels)):
         notes.append(f"may not be scalp EEG, since most labels name no 10-20 electrode: {listing(montage.inputs)}")
     whole, apart = _derive(wanted, labels, references)
@@ -135,9 +145,10 @@ def _derive(wanted: Preparation, labels: Sequence[str], references: Mapping[str,
     """The montage, and the electrodes that share no average with the others."""
     adapts = wanted.missing == "adapt"
     electrodes = [name for name in wanted.channels if is_electrode(name) and wanted.reference == "average"]
+    added: dict[str, Terms] = {label: ((label, 1),) for label in match_labels(wanted.added, labels).values()}
     if not electrodes:
-        return (derive_any if adapts else derive)(labels, wanted.channels, references), []
-    terms = derive(labels, wanted.channels, references).terms | dict.fromkeys(electrodes, ())
+        return Montage((derive_any if adapts else derive)(labels, wanted.channels, references).terms | added), []
+    terms = derive(labels, wanted.channels, references).terms | dict.fromkeys(electrodes, ()) | added
     groups = derive_average(labels, electrodes, references)
     for group in groups:
         terms |= group

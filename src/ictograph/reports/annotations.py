@@ -4,7 +4,7 @@ from pathlib import Path
 
 import edfio
 
-from ictograph.detection import Detection, Event
+from ictograph.detection import Detection, Event, Finding
 from ictograph.recordings.marks.notes import hints_at_seizure
 from ictograph.storage import atomic
 
@@ -14,7 +14,11 @@ _MOST_CHANNELS = 3
 
 
 def write_annotations(path: str | Path, detection: Detection) -> None:
-    """Write one annotation for each event. The file starts when the recording does, and names no patient."""
+    """Write one annotation for each event, sustained pattern and stretch that was not judged.
+
+    The file starts when the recording does, and names no patient.
+    """
+    whole = [finding for finding in getattr(detection, "findings", ()) if finding.kind in ("sustained", "not judged")]
     start = detection.recording.start_time
     edf = edfio.Edf(
         [],
@@ -23,7 +27,7 @@ def write_annotations(path: str | Path, detection: Detection) -> None:
         ),
         starttime=start.time() if start else None,
         # A generator, since edfio refuses an empty list, and a quiet night deserves its file too.
-        annotations=(edfio.EdfAnnotation(event.onset, event.duration, _text(event)) for event in detection.events),
+        annotations=(edfio.EdfAnnotation(x.onset, x.duration, _text(x)) for x in (*detection.events, *whole)),
     )
     with atomic(Path(path)) as partial:
         edf.write(partial)
@@ -39,7 +43,8 @@ def is_our_annotations(path: Path) -> bool:
     return _EQUIPMENT.encode() in header[88:168].split() and header[252:].split() == [b"1", b"EDF", b"Annotations"]
 
 
-def _text(event: Event) -> str:
+def _text(event: Event | Finding) -> str:
     """No word of it speaks of a seizure, so that even when merged into the recording it is never read as a mark."""
     channels = [name for name in event.channels if name.isprintable() and not hints_at_seizure(name)]
-    return " ".join([f"ictograph alarm {event.confidence:.2f}", *channels[:_MOST_CHANNELS]])
+    kind = f"alarm {event.confidence:.2f}" if isinstance(event, Event) else event.kind
+    return " ".join([f"ictograph {kind}", *channels[:_MOST_CHANNELS]])

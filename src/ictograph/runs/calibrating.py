@@ -1,6 +1,5 @@
 """The work of ``calibrate``: a threshold for a new site, from its seizure-free recordings."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,13 +11,19 @@ from ictograph.datasets import read_dataset
 from ictograph.datasets.identity import digest, names_of
 from ictograph.detection import Detector
 from ictograph.detection.checkpoint import BEST
-from ictograph.detection.training.calibration import calibrate_on_calm, check_alarm_rate
+from ictograph.detection.training.calibration import (
+    as_background,
+    calibrate_on_calm,
+    check_alarm_rate,
+    threshold_on_calm,
+)
 from ictograph.detection.training.evaluation import seen_people
 from ictograph.errors import InputError, warn
 from ictograph.progress import track
 from ictograph.recordings import Recording
 from ictograph.runs.applying import load_detector
 from ictograph.runs.config.request import Request, reading
+from ictograph.runs.outliers import FEWEST_FILES, Probabilities, by_person, find_outliers
 from ictograph.scoring.events import mean_over_subjects, score_events
 from ictograph.storage import require_writable
 
@@ -33,21 +38,15 @@ def run_calibration(request: Request) -> tuple[Path, pd.DataFrame]:
     require_writable(path.parent)
     detector = load_detector(settings)
 
-    used, people = [], defaultdict[str, list[np.ndarray]](list)
-    for recording in track(_seizure_free(request, detector), "Detecting"):
-        try:
-            probabilities = detector.detect(recording).probabilities
-        except InputError as error:
-            warn(f"left out: {error}")
-            continue
-        used.append(recording)
-        people[recording.person] += [probabilities[start:stop] for start, stop in recording.unbroken_seconds()]
-    if not used:
+    files = _detect(detector, _seizure_free(request, detector))
+    if not files:
         raise InputError(f"{settings['input']}: holds no seizure-free recording that can be used.")
+    left_out = _left_out(detector, files, per_day, settings["keep_outliers"])
+    used, people = [recording for recording in files if recording not in left_out], by_person(files, left_out)
 
-    rows = [_row("before", detector, list(people.values()))]
-    calibrate_on_calm(detector, people.values(), per_day)
-    rows.append(_row("after", detector, list(people.values())))
+    rows = [_row("before", detector, people)]
+    calibrate_on_calm(detector, people, per_day)
+    rows.append(_row("after", detector, people))
     if before := detector.provenance:
         # These people have now had a say, so they may not be scored. Nor may a change of head undo their threshold.
         chosen = {"false_alarms_per_day": None, "threshold": detector.threshold, "calibrated_for": per_day}
@@ -59,6 +58,34 @@ def run_calibration(request: Request) -> tuple[Path, pd.DataFrame]:
         )
     detector.cpu().save(path)
     return path, pd.DataFrame(rows)
+
+
+def _detect(detector: Detector, recordings: Sequence[Recording]) -> Probabilities:
+    files = {}
+    for recording in track(recordings, "Detecting"):
+        try:
+            probabilities = detector.detect(recording).probabilities
+        except InputError as error:
+            warn(f"left out: {error}")
+            continue
+        if np.isnan(probabilities).all():
+            warn(f"left out: {recording}: none of it could be judged.")
+        else:
+            files[recording] = [probabilities[start:stop] for start, stop in recording.unbroken_seconds()]
+    return files
+
+
+def _left_out(detector: Detector, files: Probabilities, per_day: float, keep: bool) -> list[Recording]:
+    """Name the files that would decide the threshold."""
+    if not (outliers := find_outliers(detector, files, per_day)):
+        return []
+    low, high = (threshold_on_calm(detector, by_person(files, without), per_day) for without in (outliers, ()))
+    fault = f"{', '.join(map(str, outliers))}: alone, that raises the threshold from {low:.3g} to {high:.3g}"
+    if keep or len(files) < FEWEST_FILES:
+        warn(f"{fault}, which may cost many seizures. Read it: it may hold a seizure or an artefact.")
+        return []
+    warn(f"left out: {fault}. Read it: it may hold a seizure or an artefact. To keep it, give keep_outliers=true.")
+    return outliers
 
 
 def _seizure_free(request: Request, detector: Detector) -> list[Recording]:
@@ -79,7 +106,7 @@ def _seizure_free(request: Request, detector: Detector) -> list[Recording]:
 
 def _row(name: str, detector: Detector, people: Sequence[Sequence[np.ndarray]]) -> dict[str, object]:
     scores = mean_over_subjects(
-        score_events((np.zeros(len(x), dtype=int), detector.rule.mask(x, detector.threshold)) for x in stretches)
+        score_events((as_background(x)[0], detector.rule.mask(x, detector.threshold)) for x in stretches)
         for stretches in people
     )
     return {

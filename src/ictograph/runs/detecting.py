@@ -1,8 +1,9 @@
 """Detecting in a file or a folder, and writing what was found."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from ictograph.datasets import read_dataset
 from ictograph.datasets.reader import Patterns, Reader
-from ictograph.detection import Detector
+from ictograph.detection import Detection, Detector
 from ictograph.dotted import flatten
 from ictograph.errors import InputError
 from ictograph.progress import track
@@ -23,6 +24,8 @@ from ictograph.reports.review.page import TEMPLATE, DetectionPage
 from ictograph.runs.applying import load_detector, what_ran
 from ictograph.runs.config.request import Request, count, reading
 from ictograph.storage import write_json
+
+_COUNTS = ("seconds", "events", "seconds in events", "seconds sustained", "% judged")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,18 +92,32 @@ def detect_files(
             continue
         detection.save(output / stem)
         if record:
-            about = {"channels": detection.channels, "warnings": detection.warnings}
-            write_json(Path(f"{output / stem}_detection.json"), {**record, **about})
+            write_json(Path(f"{output / stem}_detection.json"), {**record, **_about(detection)})
         # One left by an earlier run must not contradict the new tables.
         if annotations or is_our_annotations(annotated):
             write_annotations(annotated, detection)
         if page:
             page.add(str(stem), detection, notes)
-        events = detection.events
-        rows.append((str(stem), len(detection.probabilities), len(events), int(sum(e.duration for e in events))))
+        rows.append((str(stem), *_counts(detection)))
 
-    table = pd.DataFrame(rows, columns=["recording", "seconds", "events", "seconds in events"])
+    table = pd.DataFrame(rows, columns=["recording", *_COUNTS])
     return DetectRun(table, tuple(failures), page.write(output / "report.html", failures) if page and rows else None)
+
+
+def _about(detection: Detection) -> dict[str, Any]:
+    return {
+        "channels": detection.channels,
+        "judged_share": detection.judged_share,
+        "has_background": detection.has_background,
+        "sustained": [asdict(finding) for finding in detection.sustained],
+        "warnings": detection.warnings,
+    }
+
+
+def _counts(detection: Detection) -> tuple[int, ...]:
+    events, judged = detection.events, math.floor(100 * detection.judged_share)
+    in_events, sustained = (int(sum(x.duration for x in found)) for found in (events, detection.sustained))
+    return len(detection.probabilities), len(events), in_events, sustained, judged
 
 
 def _with_marks(recording: Recording, reader: Reader) -> tuple[Recording, Sequence[str]]:
@@ -127,5 +144,6 @@ def _keep_marks(stem: Path, recording: Recording) -> None:
     beside = (Path(f"{stem}{kind}{suffix}") for kind in ("", "_eeg") for suffix in (*FORMATS, *map(str.upper, FORMATS)))
     if (recording.path and stem.parent.resolve() == recording.path.parent.resolve()) or any(map(Path.exists, beside)):
         raise InputError(f"{events}: beside a recording, it would stand for its marks. Choose another output=.")
-    if events.exists() and not Path(f"{stem}_probabilities.tsv").exists():
-        raise InputError(f"{events}: was not written by detect, so it is not replaced. Choose another output=.")
+    for table in (events, Path(f"{stem}_findings.tsv")):
+        if table.exists() and not Path(f"{stem}_probabilities.tsv").exists():
+            raise InputError(f"{table}: was not written by detect, so it is not replaced. Choose another output=.")

@@ -7,6 +7,7 @@ from typing import Any
 import torch
 
 from ictograph.detection import Detector, EventRule
+from ictograph.detection.background import Background
 from ictograph.detection.blueprints import foreign_targets
 from ictograph.detection.data.recipe import OURS
 from ictograph.detection.training.trial import check_causality, try_out
@@ -58,6 +59,7 @@ def make_untrained(request: Request) -> Untrained:
         trust,
         EventRule(**settings["events"]),
         {key: deepcopy(settings[key]) for key in RECIPE if key not in request.objects},
+        (start and start.background) or Background() if settings["own_background"] else None,
     )
     n_chans, own = len(detector.preparation.channels), ", ".join(foreign_targets(detector.blueprints["net"]))
     try_out(detector.net, n_chans, own or settings["model"]["name"])
@@ -71,7 +73,11 @@ def make_untrained(request: Request) -> Untrained:
 
 def _preparation(request: Request) -> Preparation:
     settings = request.settings
-    preparation = Preparation(**settings["preprocessing"], missing="zero" if settings["zero_fill"] else "refuse")
+    preparation = Preparation(
+        **settings["preprocessing"],
+        missing="zero" if settings["zero_fill"] else "refuse",
+        check_quality=bool(settings["check_quality"]),
+    )
     if preparation.reference == "average" and not any(map(is_electrode, preparation.channels)):
         warn("preprocessing.reference=average can do nothing, since a pair of electrodes needs no reference.")
     return preparation

@@ -25,7 +25,7 @@ from ictograph.detection.training.run_config import CODE, run_record
 from ictograph.dotted import flatten, nest
 from ictograph.errors import InputError, warn
 from ictograph.recordings import Recording
-from ictograph.runs.applying import set_operating_point
+from ictograph.runs.applying import set_judging, set_operating_point
 from ictograph.runs.config.own_code import code_digest
 from ictograph.runs.config.request import READING, Request
 from ictograph.runs.data import IN_MEMORY, open_data, take_data
@@ -47,6 +47,8 @@ def _detector(request: Request) -> Detector:
     settings, module = request.settings, deepcopy(request.objects.get("model.net"))
     detector = Detector.load(settings["checkpoint"], settings["trust"], settings["zero_fill"], module)
     check_alarm_rate(settings["false_alarms_per_day"], threshold_given=settings["threshold"] is not None)
+    if set_judging(detector, settings) and (settings["false_alarms_per_day"] is not None or settings.get("head")):
+        warn("Settings are chosen on the validation logits as they were stored, without the keys given now.")
     set_operating_point(detector, settings)  # before any threshold is chosen, which depends on the rule
     if settings.get("head"):
         swap_head(detector, settings["head"], list(foreign_targets(settings["head"])))
@@ -72,6 +74,8 @@ def _plan(request: Request) -> Plan:
     detector, workers = _detector(request), Batching(**settings["batching"]).num_workers
     named = settings.get("protocol") or {}
     protocol = named if "name" in named else (trained.get("protocol") or asdict(Protocol())) | named
+    if not request.names("protocol.margin") and protocol.get("margin") is None:
+        protocol = protocol | {"margin": (trained.get("protocol") or {}).get("margin")}
     asks_for_folders = named.get("folders") is not None
     if own_data and not asks_for_folders:  # the run's test recordings stay the same under any clip
         protocol = protocol | {"folders": trained["protocol"].get("folders")}

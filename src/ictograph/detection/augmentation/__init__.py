@@ -8,7 +8,7 @@ from ictograph.detection.augmentation.background import (
     SimulatedBackground,
 )
 from ictograph.detection.augmentation.base import Transform
-from ictograph.detection.augmentation.equipment import Equipment, FrequencyResponse, KeepChannels
+from ictograph.detection.augmentation.equipment import Equipment, FrequencyResponse, Heartbeat, KeepChannels, LowPass
 from ictograph.detection.augmentation.usual import BandMask, ChannelDropout, Gain, Mixup, Noise, TimeShift
 
 __all__ = [
@@ -19,7 +19,9 @@ __all__ = [
     "ExternalInterference",
     "FrequencyResponse",
     "Gain",
+    "Heartbeat",
     "KeepChannels",
+    "LowPass",
     "MixBackground",
     "Mixup",
     "Noise",

@@ -79,6 +79,42 @@ class Equipment(Transform):
         return filtered(signal, highpass.where(uniform(signal) < 0.2, 1) * lowpass.where(uniform(signal) < 0.2, 1))
 
 
+@dataclass(frozen=True, kw_only=True)
+class LowPass(Transform):
+    """Filters as a machine or an export may have, at a frequency between ``lowest`` and ``highest`` hertz."""
+
+    probability: float = 0.2
+    lowest: float = 12.0
+    highest: float = 40.0
+
+    def change(self, signal: Tensor, about: NetInput) -> Tensor:
+        ratios = frequencies(signal, about.sfreq) / between(signal, self.lowest, self.highest)
+        return filtered(signal, (1 + ratios.clamp(max=4) ** between(signal, 4, 32)).rsqrt())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Heartbeat(Transform):
+    """Adds an ECG that shows on all channels, with peaks of up to ``largest`` microvolts."""
+
+    probability: float = 0.1
+    largest: float = 200.0
+
+    def change(self, signal: Tensor, about: NetInput) -> Tensor:
+        period, width = 60 / between(signal, 50, 160), between(signal, 0.008, 0.02)
+        seconds = torch.arange(signal.shape[-1], device=signal.device) / about.sfreq + uniform(signal) * period
+        since = (seconds + 0.02 * (1.5 * seconds + normal(signal, 10)).sin()) % period - 0.08
+
+        def wave(delay: Tensor | float, spread: Tensor | float) -> Tensor:
+            return (-0.5 * ((since - delay) / spread).square().clamp(max=24)).exp()
+
+        beat = wave(0, width) - 0.6 * uniform(signal) * wave(2.5 * width, width)
+        beat = beat + 0.4 * uniform(signal) * wave(0.25 * period.sqrt(), 0.04)
+        field = (0.3 + 0.7 * uniform(signal, by_channel=True)) * normal(signal, 1, by_channel=True).sign()
+        return (
+            signal + present(signal) * about.microvolt * between(signal, self.largest / 10, self.largest) * field * beat
+        )
+
+
 def _hiss(signal: Tensor, sfreq: int) -> Tensor:
     microvolts = between(signal, 1, 8) * 5 ** (uniform(signal, by_channel=True) - 0.5)
     return math.sqrt(sfreq / _HISS_RATE) * microvolts * torch.randn_like(signal)

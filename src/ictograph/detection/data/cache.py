@@ -31,6 +31,7 @@ from ictograph.storage import remove_partial_files, write_json, write_text
 # Raise this whenever reading, preparation or the features change their output.
 _VERSION = 4
 _NOTES = "notes.json"
+_PLAIN = None, "none", 1, False  # settings that are left out of an entry's name
 
 
 class CacheUnwritable(InputError):
@@ -64,6 +65,10 @@ class Entry:
     """The features, if the net asks for some."""
     n_chans: int
     notes: tuple[str, ...] = ()
+    runs: tuple[tuple[int, int], ...] = ()
+    """The (start, stop) seconds between its pauses."""
+    n_built: int = 0
+    """The channels that are not just filled with zeros."""
 
     @property
     def signal_file(self) -> Path:
@@ -117,7 +122,8 @@ class Cache:
             damage = _read_notes(notes) or []
         if entry.extra and not entry.extra.is_whole():
             self._fill(entry.extra, unless_changed(self._features(recording)), entry.extra.is_whole, wait)
-        return Entry(entry.packed, entry.extra, entry.n_chans, (*prepared.notes, *damage))
+        runs, n_built = tuple(recording.unbroken_seconds()), prepared.montage.n_built
+        return Entry(entry.packed, entry.extra, entry.n_chans, (*prepared.notes, *damage), runs, n_built)
 
     def lacking(self, recording: Recording, read: bool = False) -> dict[Path, int]:
         """The bytes of each array that :meth:`entry` would write.
@@ -131,7 +137,7 @@ class Cache:
     def _place(self, recording: Recording, prepared: PreparedRecording, contents: list[str]) -> Entry:
         wanted = self.preparation
         filters: tuple[object, ...] = wanted.sfreq, wanted.highpass, recording.line_freq
-        if (further := (wanted.lowpass, wanted.normalize, float(wanted.scale))) != (None, "none", 1):
+        if (further := (wanted.lowpass, wanted.normalize, float(wanted.scale), wanted.check_quality)) != _PLAIN:
             filters += further
         gaps = [(float(start), float(end)) for start, end in recording.gaps]
         # Sidecars can change which channels count as EEG, and with that the rate and the judged unit.

@@ -70,8 +70,7 @@ class SeizureDataModule(lightning.LightningDataModule):
 
         if parts:
             self.train, self.val, self.test = (within(cohort.segments, parts[side]) for side in vars(split))
-            # A net that looks ahead must not be shown the later parts.
-            self.train = [replace(x, run=(x.run[0], x.start + len(x.labels))) for x in self.train]
+            self.train, self.val = _blind_to_later(self.train), _blind_to_later(self.val)
             self.refused = within(cohort.refused, parts["test"])
         else:
             self.train, self.val, self.test = (cohort.of(people) for people in vars(split).values())
@@ -228,6 +227,17 @@ def _recipe(stored: Mapping[str, Any], batching: Batching) -> dict[str, Any]:
     recipe = {**deepcopy(stored), "batching": batching.old_keys}
     translate(recipe)
     return recipe
+
+
+def _blind_to_later(segments: list[Segment]) -> list[Segment]:
+    """End each recording with its last segment, so that neither a net nor a background reads on into later parts."""
+    ends, blinded = {(x.subject, x.recording): x.start + len(x.labels) for x in segments}, []
+    for segment in segments:
+        end = ends[segment.subject, segment.recording]
+        runs = tuple((start, min(stop, end)) for start, stop in segment.entry.runs if start < end)
+        run = segment.run[0], min(segment.run[1], end)
+        blinded.append(replace(segment, run=run, entry=replace(segment.entry, runs=runs)))
+    return blinded
 
 
 def _has_both_classes(segments: list[Segment]) -> bool:

@@ -7,6 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+UNJUDGED = -3.0
+"""The logit that a second without one has for its neighbours. At even odds, it would draw them towards an alarm."""
+
 
 class Head(nn.Module):
     """The head that leaves logits as they are (``head=none``), and the base of those that smooth."""
@@ -54,10 +57,15 @@ class Head(nn.Module):
 
     @torch.no_grad()
     def probabilities(self, logits: Tensor) -> np.ndarray:
-        """Map one stretch's logits to float64 probabilities, in which confident seconds keep their order."""
+        """Map one stretch's logits to float64 probabilities, in which confident seconds keep their order.
+
+        A second that was not judged is NaN in both.
+        """
         # On the CPU: Apple's GPUs have no float64, and a copy from them straight into it can silently write nothing.
         head = self if all(x.is_cpu for x in (*self.parameters(), *self.buffers())) else deepcopy(self).cpu()
-        return head(logits[None].cpu().double())[0].sigmoid().numpy()
+        logits = logits.cpu().double()
+        smoothed = head(logits.masked_fill(logits.isnan(), UNJUDGED)[None])[0]
+        return smoothed.sigmoid().masked_fill(logits.isnan(), torch.nan).numpy()
 
 
 def as_emissions(logits: Tensor) -> Tensor:

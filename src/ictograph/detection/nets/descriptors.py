@@ -52,7 +52,7 @@ class Descriptors(nn.Module):
         self.size = sum(_SIZES[kind] for kind in self.kinds)
         self.register_buffer("taper", (torch.hann_window(WINDOW) / WINDOW).sqrt(), persistent=False)
         self.register_buffer("short_taper", (torch.hann_window(RATE) / RATE).sqrt(), persistent=False)
-        self.register_buffer("bands", _triangles(4 * RATE, _BANDS), persistent=False)
+        self.register_buffer("bands", _triangles(4 * RATE, _BANDS)[:_BINS], persistent=False)
         self.register_buffer("short_bands", _triangles(RATE, _LAST_SECOND_BANDS), persistent=False)
         hertz, lags = torch.arange(_BINS) / 4, torch.arange(_LAGS[0], _LAGS[-1])
         self.register_buffer("whitening", hertz.clamp(max=12) * (hertz >= 1), persistent=False)
@@ -69,7 +69,7 @@ class Descriptors(nn.Module):
         fourier = _fourier(windows, self.taper, 4 * RATE)
         power = _power(fourier[..., :_BINS, :])
         describe = {
-            "spectrum": lambda: self._spectrum(windows, fourier),
+            "spectrum": lambda: self._spectrum(windows, power),
             "shape": lambda: _shape(signal),
             "coupling": lambda: _coupling(fourier, present),
             "rhythm": lambda: self._rhythm(power),
@@ -82,8 +82,8 @@ class Descriptors(nn.Module):
     def _rhythm(self, power: Tensor) -> Tensor:
         """How much of the flattened spectrum is in single peaks, and how well the signal repeats after various lags."""
         shares = power * self.whitening
-        shares = shares / (shares.sum(-1, keepdim=True) + 1e-6)
-        peaks = [*(band.amax(-1) for band in _cut(shares, _RHYTHM_BANDS[:-1], 4)), shares.square().sum(-1)]
+        shares = shares * (shares.sum(-1, keepdim=True) + 1e-6).reciprocal()
+        peaks = [*(band.amax(-1) for band in _cut(shares, _RHYTHM_BANDS[:-1], 4)), shares.norm(dim=-1).square()]
         repeats = _cut(shares @ self.cosines, [lag - _LAGS[0] for lag in _LAGS], 1)
         strengths = [x.amax(-1) for x in repeats] + [x.norm(dim=-1) / x.shape[-1] ** 0.5 for x in repeats]
         return torch.cat([(torch.stack(peaks, -1) + 1e-4).log(), torch.stack(strengths, -1)], -1)
@@ -97,23 +97,25 @@ class Descriptors(nn.Module):
         bands, total = _cut(power, _BURST_BANDS, 4), power.sum(-1) + 1e-6
         return (torch.stack([x.amax(-1) / total for x in bands] + [x.mean(-1) for x in bands], -1) + 1e-4).log()
 
-    def _spectrum(self, windows: Tensor, fourier: Tensor) -> Tensor:
+    def _spectrum(self, windows: Tensor, power: Tensor) -> Tensor:
         """Log band powers of the window and of its last second, relative to their level, and that level."""
-        last = _fourier(windows[..., -RATE:], self.short_taper, RATE)
-        slow, quick = (
-            (parts.square().flatten(-2) @ bands + 0.01).log()
-            for parts, bands in ((fourier, self.bands), (last, self.short_bands))
-        )
+        last = _power(_fourier(windows[..., -RATE:], self.short_taper, RATE))
+        slow, quick = (power @ self.bands + 0.01).log(), (last @ self.short_bands + 0.01).log()
         level = slow.mean(-1, keepdim=True)
         return torch.cat([slow - level, quick - level, level], -1)
 
 
 def _fourier(windows: Tensor, taper: Tensor, length: int) -> Tensor:
-    return torch.view_as_real(torch.fft.rfft((windows - windows.mean(-1, keepdim=True)) * taper, length))
+    """(..., bins, 2), of the windows less their means, tapered and padded with zeros. Each pass over them counts."""
+    padded = windows.new_empty(*windows.shape[:-1], length)
+    padded[..., len(taper) :] = 0
+    padded[..., : len(taper)].copy_(windows).sub_(windows.mean(-1, keepdim=True)).mul_(taper)
+    return torch.view_as_real(torch.fft.rfft(padded))
 
 
 def _power(fourier: Tensor) -> Tensor:
-    return torch.addcmul(fourier[..., 0].square(), fourier[..., 1], fourier[..., 1])
+    squares = fourier * fourier
+    return squares[..., 0] + squares[..., 1]
 
 
 def _cut(values: Tensor, edges: Sequence[float], per_unit: int) -> list[Tensor]:
@@ -121,10 +123,10 @@ def _cut(values: Tensor, edges: Sequence[float], per_unit: int) -> list[Tensor]:
 
 
 def _triangles(length: int, corners: Sequence[float]) -> Tensor:
-    """Weights that average squared real and imaginary parts into bands."""
+    """Weights that average powers into bands."""
     hertz, at = torch.fft.rfftfreq(length, 1 / RATE)[:, None], torch.tensor(corners, dtype=torch.float32)
     weights = torch.minimum((hertz - at[:-2]) / at.diff()[:-1], (at[2:] - hertz) / at.diff()[1:]).clamp(min=0)
-    return (weights / weights.sum(0)).repeat_interleave(2, 0)
+    return weights / weights.sum(0)
 
 
 def _shape(signal: Tensor) -> Tensor:
@@ -135,8 +137,9 @@ def _shape(signal: Tensor) -> Tensor:
     blocks, features = signal.unflatten(-1, (-1, _BLOCK)), []
     slope = blocks[..., 2:] - blocks[..., :-2]
     for view in (blocks, slope, blocks.diff(2)):
-        squares = view.square()
-        moments = [x.mean(-1) for x in (view.abs(), squares, squares * view, squares.square())]
+        # A product with a vector is several times as fast as a mean over so short an axis.
+        squares, share = view * view, view.new_full(view.shape[-1:], 1 / view.shape[-1])
+        moments = [x @ share for x in (view.abs(), squares, squares * view, squares * squares)]
         size, second, third, fourth = (x.unfold(-1, WINDOW // _BLOCK, RATE // _BLOCK) for x in moments)
         power, envelope = second.mean(-1) + 1e-4, (size + 0.01).log()
         envelope = envelope - envelope.mean(-1, keepdim=True)
@@ -156,7 +159,9 @@ def _coupling(fourier: Tensor, present: Tensor) -> Tensor:
     others = present[..., None, :] & ~torch.eye(present.shape[-1], dtype=torch.bool, device=present.device)
     weights, features = others.float(), []
     for low, high in _COUPLING_BANDS:
-        band = nn.functional.normalize(fourier[..., 4 * low : 4 * high, :].flatten(-2), dim=-1, eps=1e-3)
-        correlations = (band @ band.mT).abs() * weights
+        band = fourier[..., 4 * low : 4 * high, :].flatten(-2)
+        products = band @ band.mT
+        scales = products.diagonal(dim1=-2, dim2=-1).clamp(min=1e-6).rsqrt()
+        correlations = products.abs() * (scales[..., None] * scales[..., None, :] * weights)
         features += [correlations.sum(-1) / weights.sum(-1).clamp(min=1), correlations.amax(-1)]
     return torch.stack(features, -1)

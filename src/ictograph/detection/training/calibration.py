@@ -9,7 +9,7 @@ from ictograph.detection.detector import Detector
 from ictograph.detection.provenance import Scored, prediction_table
 from ictograph.errors import InputError, warn
 from ictograph.scoring.events import spans
-from ictograph.scoring.labels import UNSCORED
+from ictograph.scoring.labels import BACKGROUND, UNSCORED
 from ictograph.scoring.predictions import threshold_for
 from ictograph.scoring.threshold import lowest_threshold
 
@@ -19,7 +19,9 @@ def tune_head(detector: Detector) -> None:
     stretches = detector.provenance.validation if detector.provenance else []
     if detector.head.needs_tuning:
         stretches = _validation(detector)
-    scored = [(x, slice(*span)) for x in stretches for span in spans(x.labels.numpy() != UNSCORED)]
+    scored = [
+        (x, slice(*span)) for x in stretches for span in spans(((x.labels != UNSCORED) & x.logits.isfinite()).numpy())
+    ]
     logits, labels = [x.logits[span] for x, span in scored], [x.labels[span].bool() for x, span in scored]
     try:
         detector.head.tune_on_people(logits, labels, [x.subject for x, _ in scored])
@@ -72,17 +74,28 @@ def calibrate_on_calm(detector: Detector, people: Collection[Sequence[np.ndarray
 
     Too little EEG to measure the rate can show that a threshold is too low, but never that a lower one is safe.
     """
-    hours = sum(len(stretch) for stretches in people for stretch in stretches) / 3600
-    subjects = [[(np.zeros(len(stretch), dtype=int), stretch) for stretch in stretches] for stretches in people]
-    threshold = lowest_threshold(subjects, per_day, detector.rule)
-    if hours * per_day < 24:
+    if (hours := _hours(people)) * per_day < 24:
         needed = f", which takes {24 / per_day:.3g} h" if per_day else ""
         warn(
             f"{hours:.2g} h of EEG are too little to measure {per_day:g} false alarms a day{needed}. "
             "So the threshold may rise but not fall. Expect more alarms on new recordings."
         )
-        threshold = max(threshold, detector.threshold)
-    detector.threshold = threshold
+    detector.threshold = threshold_on_calm(detector, people, per_day)
+
+
+def threshold_on_calm(detector: Detector, people: Collection[Sequence[np.ndarray]], per_day: float) -> float:
+    """What :func:`calibrate_on_calm` would set."""
+    threshold = lowest_threshold([list(map(as_background, own)) for own in people], per_day, detector.rule)
+    return threshold if _hours(people) * per_day >= 24 else max(threshold, detector.threshold)
+
+
+def as_background(probabilities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The labels and probabilities of seizure-free EEG. What was not judged is not scored."""
+    return np.where(np.isnan(probabilities), UNSCORED, BACKGROUND), np.nan_to_num(probabilities)
+
+
+def _hours(people: Collection[Sequence[np.ndarray]]) -> float:
+    return sum(np.isfinite(stretch).sum() for stretches in people for stretch in stretches) / 3600
 
 
 def _validation(detector: Detector) -> list[Scored]:

@@ -2,26 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
 import lightning
 import numpy as np
 import pandas as pd
-import torch
-import torch.distributed
 
 from ictograph.datasets.identity import digest, names_of
 from ictograph.detection.data.cohort import Refused, Segment
-from ictograph.detection.data.loading import loader
-from ictograph.detection.data.stretches import StretchDataset, scoring_stretches
 from ictograph.detection.detector import Detector
-from ictograph.detection.provenance import Scored, prediction_table
+from ictograph.detection.provenance import prediction_table
 from ictograph.detection.training.cost import measure_cost
-from ictograph.detection.training.module import DetectorModule
+from ictograph.detection.training.prediction import predict
 from ictograph.detection.training.run_config import METRICS, PREDICTIONS
-from ictograph.errors import warn
+from ictograph.errors import warn, warn_briefly
 from ictograph.recordings import Recording
 from ictograph.scoring.events import spans
 from ictograph.scoring.labels import BACKGROUND, SEIZURE, UNSCORED
@@ -60,45 +55,6 @@ def seen_people(detector: Detector, recordings: Sequence[Recording], by_name: bo
     return {recording.person for recording in recordings if is_known(recording)}
 
 
-def predict(trainer: lightning.Trainer, detector: Detector, segments: list[Segment], workers: int = 0) -> list[Scored]:
-    """The net's logits for every second of the segments, each exactly once however many devices share the work."""
-    stretches = scoring_stretches(segments, detector.net.net_input)
-    if not stretches:
-        return []
-    # Lightning wants a batch for every device. A repeat only writes the same place again.
-    stretches += stretches[:1] * (trainer.world_size - len(stretches))
-    module = _Collector(detector, segments).eval()
-    data = loader(StretchDataset(segments, stretches, detector.net.net_input), 1, workers, trainer)
-    trainer.predict(module, data, return_predictions=False)
-    logits, is_done = module.logits, module.is_done
-    if trainer.world_size > 1:
-        shares: list[Any] = [None] * trainer.world_size
-        torch.distributed.all_gather_object(shares, (is_done, logits[is_done]))
-        for theirs, values in shares:
-            logits[theirs], is_done[theirs] = values, True
-    scored = []
-    for segment, (start, stop) in zip(segments, pairwise(module.starts), strict=True):
-        # Only a debugging run, which limits its batches, lacks any second.
-        if length := int(np.append(is_done[start:stop], False).argmin()):
-            labels, found = (torch.tensor(x) for x in (segment.labels[:length], logits[start : start + length]))
-            scored.append(Scored(segment.subject, segment.recording, segment.start, labels, found))
-    return scored
-
-
-class _Collector(DetectorModule):
-    """Writes all logits into one array. A small one kept from each batch would pin that batch's freed memory."""
-
-    def __init__(self, detector: Detector, segments: list[Segment]) -> None:
-        super().__init__(detector)
-        self.starts = list(accumulate((len(segment.labels) for segment in segments), initial=0))
-        self.logits, self.is_done = np.zeros(self.starts[-1], np.float32), np.zeros(self.starts[-1], bool)
-
-    def on_predict_batch_end(self, outputs: Any, batch: Any, batch_idx: int, dataloader_idx: int = 0) -> None:
-        for (segment, start), logits in outputs:
-            place = slice(self.starts[segment] + start, self.starts[segment] + start + len(logits))
-            self.logits[place], self.is_done[place] = logits.numpy(), True
-
-
 def evaluate(
     trainer: lightning.Trainer,
     detector: Detector,
@@ -107,7 +63,9 @@ def evaluate(
     refused: Sequence[Refused] = (),
 ) -> Evaluation:
     """Apply the net, the head and the threshold to the segments, and score the result."""
-    stretches = predict(trainer, detector, segments, workers)
+    remarks: list[str] = []
+    stretches = predict(trainer, detector, segments, workers, remarks)
+    warn_briefly(remarks, "metrics.json")
     predictions = prediction_table(stretches, detector.cpu().head)
     unjudged = [(x.subject, x.labels) for x in refused]
     metrics = score_predictions(predictions, detector.threshold, detector.rule, unjudged)
@@ -120,6 +78,8 @@ def evaluate(
         "events": asdict(detector.rule),
         "event_curve": score_thresholds(predictions, detector.rule, unjudged),
         "refused": list(map(_described, refused)),
+        "n_unjudged_seconds": sum(int(x.logits.isnan().sum()) for x in stretches),
+        "background": remarks,
         "head": detector.head.settings(),
         "warmup_seconds": warmup,
         "lookahead_seconds": lookahead,

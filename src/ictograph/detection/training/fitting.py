@@ -16,11 +16,12 @@ from ictograph.detection.detector import Detector
 from ictograph.detection.provenance import Scored, prediction_table
 from ictograph.detection.training.calibration import limit_false_alarms, tune_head
 from ictograph.detection.training.callbacks import AtomicCheckpointIO, EpochLines, KeepBest
-from ictograph.detection.training.evaluation import Evaluation, evaluate, predict
+from ictograph.detection.training.evaluation import Evaluation, evaluate
 from ictograph.detection.training.fine_tuning import settle
 from ictograph.detection.training.losses import Loss
 from ictograph.detection.training.module import DetectorModule
 from ictograph.detection.training.optimization import Optimization
+from ictograph.detection.training.prediction import predict
 from ictograph.detection.training.trial import check_causality
 from ictograph.errors import warn
 from ictograph.progress import console

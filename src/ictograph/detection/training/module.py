@@ -20,7 +20,7 @@ from ictograph.detection.training.criterion import Criterion
 from ictograph.detection.training.losses import Bce, Loss, weighted
 from ictograph.detection.training.optimization import Optimization, take_in_new_groups
 from ictograph.detection.training.validation import EVENT_SCORES, Tally, monitored
-from ictograph.errors import InputError
+from ictograph.errors import InputError, warn
 
 DIVERGED = "Training diverged: the net's output is not finite. Lower optimization.learning_rate."
 
@@ -62,7 +62,10 @@ class DetectorModule(lightning.LightningModule):
             self.seizure_weight = self.seizure_weight or data.seizure_weight
             self.detector.head.count(torch.from_numpy(count_transitions(data.train)))
             self.detector.provenance = data.provenance(self.detector.provenance)
-            data.validates_whole |= any(f"val/{name}" in monitored(self.trainer) for name in EVENT_SCORES)
+            if any(f"val/{name}" in monitored(self.trainer) for name in EVENT_SCORES):
+                data.validates_whole = True
+                if self.detector.background or self.detector.preparation.check_quality:
+                    warn("An epoch's event scores are those of the net and head alone, without background or quality.")
 
     def forward(self, batch: Batch) -> Tensor:
         """The net's (batch, seconds) logits, which line up with ``batch.labels`` and ``batch.mask``."""
@@ -70,6 +73,9 @@ class DetectorModule(lightning.LightningModule):
 
     def criterion(self, batch: Batch) -> Criterion:
         """The run's loss on this batch, as a function of logits."""
+        if self.detector.preparation.check_quality:  # which may have left nothing of a second
+            has_signal = batch.signal.unflatten(-1, (-1, self.detector.net.sfreq)).any(-1).any(1)
+            batch = batch._replace(scored=batch.mask & has_signal[:, -batch.labels.shape[1] :])
         return Criterion(batch, self._weighted_loss, self.seizure_weight or 1.0, self.detector.head)
 
     def training_step(self, batch: Batch) -> Tensor:

@@ -62,7 +62,7 @@ class Optimization:
     optimizer: Callable[..., torch.optim.Optimizer] | None = None
     """Takes the parameters. It replaces AdamW, and with it ``learning_rate`` and ``weight_decay``."""
     monitor: str = "val/auroc"
-    """Any logged score, such as ``val/event_f1``. Ties go to the better AUC-ROC."""
+    """Any score that validation logs, such as ``val/event_f1``. Ties go to the better AUC-ROC."""
     freeze: Sequence[str] | str | None = None
     """Patterns of the net's parameters that do not learn; see :func:`freeze`."""
     layer_decay: float | None = None
@@ -75,8 +75,10 @@ class Optimization:
             raise InputError("optimization.keep is best or last.")
         if not all(isinstance(value, int | float) and value >= 0 for value in (self.learning_rate, self.weight_decay)):
             raise InputError("optimization.learning_rate and optimization.weight_decay must be numbers, 0 or more.")
-        if not str(self.monitor).startswith(("val/", "train/")):
-            raise InputError(f"optimization.monitor names a logged score, such as val/event_f1, not {self.monitor}.")
+        if not str(self.monitor).startswith("val/"):
+            raise InputError(
+                f"optimization.monitor names a validation score, such as val/event_f1, not {self.monitor}."
+            )
         if self.monitor != Optimization.monitor and self.keep != "best":
             raise InputError("optimization.monitor chooses an epoch, so it needs optimization.keep=best.")
         if not (self.layer_decay is None or (isinstance(self.layer_decay, int | float) and 0 < self.layer_decay <= 1)):

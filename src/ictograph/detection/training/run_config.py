@@ -33,6 +33,7 @@ IMPLIED: dict[str, Any] = {
     **{"anchor": 0.5, "same_names_differ": False, "score_test": True, "debugging": False},
     "optimizer._target_": "torch.optim.AdamW",
     "loss._target_": "ictograph.detection.training.losses.Bce",
+    **{"check_quality": False, "own_background": False},
     "module._target_": "ictograph.DetectorModule",
     "sampler._target_": DEFAULT_SAMPLER,
     **{"optimization.monitor": "val/auroc", "optimization.freeze": None, "optimization.layer_decay": None},

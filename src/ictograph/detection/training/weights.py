@@ -104,6 +104,10 @@ def _read(path: Path) -> dict[str, Tensor]:
         except SafetensorError as error:
             raise InputError(f"{path}: is not a safetensors file, or is damaged ({error}).") from None
     content = read_tensors(path)
+    if isinstance(content, Mapping) and "format_version" in content and "provenance" in content:
+        raise InputError(
+            f"{path}: is a checkpoint of ictograph's. Use init=, which keeps its patients out of the test."
+        )
     for name in _CONTAINERS:
         if isinstance(content, Mapping) and isinstance(content.get(name), Mapping):
             content = content[name]

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from ictograph.detection import Detection, Event
 from ictograph.reports.page import COLORS, SEIZURE, drawing
 from ictograph.reports.review.display import SFREQ, Display
+from ictograph.reports.review.findings import of_kind
 from ictograph.reports.time_axis import peaks, time_unit
 from ictograph.scoring.events import spans
 
@@ -28,7 +29,10 @@ def plot_detection(detection: Detection) -> Figure:
             (s.start / unit, ((s.end or s.start) - s.start) / unit) for s in detection.recording.seizures or ()
         ]:
             panels[0].broken_barh(marked, (1.04, 0.06), color="black", label="marked seizure")
-        panels[0].legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=3, borderaxespad=0)
+        for kind, color in (("sustained", "#8e44ad"), ("not judged", "#8a93a0")):
+            if found := [(x.onset / unit, x.duration / unit) for x in of_kind(detection, kind)]:
+                panels[0].broken_barh(found, (0, 1), color=color, alpha=0.3, lw=0, label=kind)
+        panels[0].legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=5, borderaxespad=0)
         if evidence is not None:
             _channel_map(panels[1], detection.channels, evidence, involved, n_seconds / unit)
         panels[-1].set(xlim=(0, n_seconds / unit), xlabel=unit_name)

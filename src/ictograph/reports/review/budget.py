@@ -33,10 +33,10 @@ class Excerpt:
 
 
 def by_priority(sheets: Sequence[Sheet]) -> list[Entry]:
-    """Missed marks and events in turn, the strongest of each first, so that neither crowds the other out."""
+    """Events in turn with missed marks and sustained patterns, the strongest first, so that none is crowded out."""
     entries = [(sheet, finding) for sheet in sheets for finding in sheet.findings]
     entries.sort(key=lambda entry: -entry[1].strength)
-    missed = [entry for entry in entries if entry[1].verdict == "missed"]
+    missed = [entry for entry in entries if entry[1].verdict in ("missed", "sustained")]
     events = [entry for entry in entries if entry[1].event]
     return [entry for entry in chain(*zip_longest(missed, events)) if entry]
 

@@ -1,7 +1,7 @@
-"""What a reader is asked to judge: each event, and each marked seizure that no event meets."""
+"""What a reader is asked to judge: each event and sustained pattern, and each marked seizure that no event meets."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,22 +11,23 @@ from ictograph.recordings.recording import Seizure
 EARLY, LATE = 30, 60
 """SzCORE's tolerances: the seconds before and after a marked seizure in which an event still finds it."""
 
-Verdict = Literal["found", "extra", "missed", "not recorded", "unlabelled"]
+Verdict = Literal["found", "extra", "missed", "not recorded", "unlabelled", "sustained"]
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """An event with the marks that it meets, or one mark alone. Times are seconds from the start of the recording."""
+    """An event with the marks that it meets, one mark alone, or a sustained pattern. Times are in seconds."""
 
     verdict: Verdict
     start: float
     stop: float
     event: Event | None
     marks: tuple[Seizure, ...]
+    channels: tuple[str, ...] = ()
 
     @property
     def strength(self) -> float:
-        """Long and sure events are strong. A mark counts as sure."""
+        """Long and sure events are strong. A mark or a sustained pattern counts as sure."""
         return (self.stop - self.start) * (self.event.confidence if self.event else 1)
 
     @property
@@ -41,16 +42,27 @@ def find(detection: Detection) -> list[Finding]:
     for event in detection.events:
         start, stop = event.onset, event.onset + event.duration
         met = tuple(mark for mark in marks or () if start < _end(mark) + LATE and stop > mark.start - EARLY)
-        findings.append(
-            Finding("found" if met else "unlabelled" if marks is None else "extra", start, stop, event, met)
-        )
+        verdict: Verdict = "found" if met else "unlabelled" if marks is None else "extra"
+        findings.append(Finding(verdict, start, stop, event, met, event.channels))
     found = {mark for finding in findings for mark in finding.marks}
+    is_recorded = np.isfinite(detection.probabilities)
+    for stretch in of_kind(detection, "not judged"):
+        is_recorded[int(stretch.onset) : int(stretch.onset + stretch.duration)] = True
     for mark in marks or ():
         if mark not in found:
             # The detector cannot miss what lies in a pause, or past the end of a truncated file.
-            judged = np.isfinite(detection.probabilities[int(mark.start) : int(_end(mark)) + 1]).any()
-            findings.append(Finding("missed" if judged else "not recorded", mark.start, _end(mark), None, (mark,)))
+            recorded = is_recorded[int(mark.start) : int(_end(mark)) + 1].any()
+            findings.append(Finding("missed" if recorded else "not recorded", mark.start, _end(mark), None, (mark,)))
+    for pattern in of_kind(detection, "sustained"):
+        findings.append(
+            Finding("sustained", pattern.onset, pattern.onset + pattern.duration, None, (), pattern.channels)
+        )
     return sorted(findings, key=lambda finding: finding.start)
+
+
+def of_kind(detection: Detection, kind: str) -> list[Any]:
+    """Some of a detection's own findings. One that a caller has put together may have none."""
+    return [finding for finding in getattr(detection, "findings", ()) if finding.kind == kind]
 
 
 def _end(mark: Seizure) -> float:

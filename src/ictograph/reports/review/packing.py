@@ -19,8 +19,8 @@ def as_text(data: np.ndarray | bytes) -> str:
     return base64.b64encode(bytes(data)).decode()
 
 
-def pack_eeg(microvolts: np.ndarray, involved: np.ndarray) -> str:
-    """Deflate (channels, samples) to the nearest microvolt, followed by (seconds, channels) booleans."""
+def pack_eeg(microvolts: np.ndarray, shades: np.ndarray) -> str:
+    """Deflate (channels, samples) to the nearest microvolt, followed by (seconds, channels) bytes."""
     whole = np.where(np.isfinite(microvolts), np.rint(microvolts).clip(-32767, 32767), _NO_SAMPLE).astype(np.int16)
     # Neighbouring samples differ little, so with the sign in the lowest bit nearly every high byte is zero.
     # Differences that overflow wrap round, and wrap back when they are summed.
@@ -28,5 +28,5 @@ def pack_eeg(microvolts: np.ndarray, involved: np.ndarray) -> str:
     low, high = ((steps << 1) ^ (steps >> 15)).astype("<i2").view(np.uint8).reshape(-1, 2).T
     # EEG has no repeats worth searching for, and not searching is several times as fast.
     deflater = zlib.compressobj(strategy=zlib.Z_RLE)
-    packed = deflater.compress(low.tobytes() + high.tobytes() + involved.astype(np.uint8).tobytes())
+    packed = deflater.compress(low.tobytes() + high.tobytes() + shades.astype(np.uint8).tobytes())
     return as_text(packed + deflater.flush())

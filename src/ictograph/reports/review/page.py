@@ -14,6 +14,7 @@ from typing import Any
 from jinja2.utils import htmlsafe_json_dumps
 
 from ictograph.detection import Detection
+from ictograph.detection.events import MOSTLY
 from ictograph.errors import InputError, warn
 from ictograph.reports.page import keep_other_page, render_page
 from ictograph.reports.review.budget import Excerpt, by_priority, gather
@@ -94,6 +95,7 @@ class DetectionPage:
             n_events=sum(finding.event is not None for finding in findings),
             n_marks=sum(map(len, labelled)) - verdicts["not recorded"],
             verdicts=verdicts,
+            n_partly_judged=sum(sheet.judged_share < MOSTLY for sheet in sheets),
             held=Counter(SHARES[sheet.share(finding, tiles[sheet])] for sheet, finding in by_priority(sheets)),
             unreadable=any(excerpt.fault for excerpt in excerpts.values()),
             coarse=any(steps < min(TIMELINE_STEPS, sheet.n_seconds) for sheet in sheets),

@@ -10,15 +10,19 @@ import numpy as np
 
 from ictograph.detection import Detection
 from ictograph.reports.review.display import SFREQ, Display
-from ictograph.reports.review.findings import Finding, find
+from ictograph.reports.review.findings import Finding, find, of_kind
 from ictograph.reports.review.packing import as_text, pack_eeg, percent
 from ictograph.reports.time_axis import peaks
+from ictograph.scoring.events import spans
 from ictograph.simulation.common import is_simulated
 
 TILE_SECONDS = 10
 """The EEG is stored in tiles of this length, counted from the start of the recording, which near events share."""
 CONTEXT_SECONDS = 30
 TIMELINE_STEPS = 1200
+INVOLVED, UNJUDGED = 1, 2
+"""How a channel's second is shaded."""
+_UNJUDGED_STEPS = 600
 SHARES = ("none", "part", "whole")
 
 Tile = tuple[str, str]
@@ -39,10 +43,23 @@ class Sheet:
         self.n_seconds, self._threshold = len(detection.probabilities), detection.threshold
         self._percent = percent(detection.probabilities)
         self._timeline = peaks(detection.probabilities, TIMELINE_STEPS)
-        # Only seconds within events have an involved channel, so only they are kept.
-        involved = np.zeros((0, len(self.channels)), bool) if detection.involved is None else detection.involved
-        self._involved_seconds = np.flatnonzero(involved.any(axis=1)).astype(np.int32)
-        self._involved = np.packbits(involved[self._involved_seconds], axis=1)
+        shades = np.zeros((self.n_seconds, len(self.channels)), np.uint8)
+        if detection.involved is not None:
+            shades[detection.involved] = INVOLVED
+        for finding in of_kind(detection, "channels not judged"):
+            shades[_seconds(finding), [self.channels.index(name) for name in finding.channels]] = UNJUDGED
+        is_unjudged = np.zeros(self.n_seconds, bool)
+        for finding in of_kind(detection, "not judged"):
+            shades[_seconds(finding)], is_unjudged[_seconds(finding)] = UNJUDGED, True
+        # Few seconds have a shaded channel, so only they are kept.
+        self._shaded_seconds = np.flatnonzero(shades.any(axis=1)).astype(np.int32)
+        self._shades = shades[self._shaded_seconds]
+        self._n_unjudged = int(is_unjudged.sum())
+        self.judged_share = 1 - self._n_unjudged / max(self._n_unjudged + np.isfinite(detection.probabilities).sum(), 1)
+        # However many there are, they take little room once those that a timeline cannot tell apart are joined.
+        step = math.ceil(self.n_seconds / _UNJUDGED_STEPS)
+        coarse = np.add.reduceat(is_unjudged, np.arange(0, self.n_seconds, step), dtype=int) > (step - 1) // 2
+        self._unjudged = [(start * step, min(stop * step, self.n_seconds)) for start, stop in spans(coarse)]
 
     @cached_property
     def display(self) -> Display:
@@ -82,6 +99,7 @@ class Sheet:
             "channels": self.channels,
             "marks": None if marks is None else [[float(s), None if e is None else float(e)] for s, e in marks],
             "warnings": self.warnings,
+            **({"judged": round(self.judged_share, 4), "unjudged": self._unjudged} if self._n_unjudged else {}),
             "timeline": as_text(percent(peaks(self._timeline, steps))) if steps else "",
             "findings": [self._row(finding, held) for finding in self.findings],
         }
@@ -94,7 +112,7 @@ class Sheet:
             round(float(finding.start), 3),
             round(float(finding.stop), 3),
             round(float(event.confidence), 3) if event and math.isfinite(event.confidence) else None,
-            [self.channels.index(name) for name in event.channels] if event else [],
+            [self.channels.index(name) for name in finding.channels],
             [marks.index(mark) for mark in finding.marks],
             span.start,
             span.stop,
@@ -102,7 +120,11 @@ class Sheet:
         ]
 
     def _pack(self, start: int, signal: np.ndarray) -> Tile:
-        rows = slice(*np.searchsorted(self._involved_seconds, [start, start + TILE_SECONDS]))
-        involved = np.zeros((TILE_SECONDS, len(self.channels)), bool)
-        involved[self._involved_seconds[rows] - start] = np.unpackbits(self._involved[rows], 1, len(self.channels))
-        return as_text(self._percent[start : start + TILE_SECONDS]), pack_eeg(signal, involved)
+        rows = slice(*np.searchsorted(self._shaded_seconds, [start, start + TILE_SECONDS]))
+        shades = np.zeros((TILE_SECONDS, len(self.channels)), np.uint8)
+        shades[self._shaded_seconds[rows] - start] = self._shades[rows]
+        return as_text(self._percent[start : start + TILE_SECONDS]), pack_eeg(signal, shades)
+
+
+def _seconds(finding: Any) -> slice:
+    return slice(int(finding.onset), int(finding.onset + finding.duration))

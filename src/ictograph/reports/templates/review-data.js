@@ -3,17 +3,17 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const SFREQ = data.sfreq, TILE = data.tileSeconds;
-const NO_PROBABILITY = 255, NO_SAMPLE = -32768;
+const NO_PROBABILITY = 255, NO_SAMPLE = -32768, INVOLVED = 1, UNJUDGED = 2;
 
 const bytes = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 const probabilities = (text) => Array.from(bytes(text), (percent) => (percent === NO_PROBABILITY ? NaN : percent / 100));
 
 const files = data.files.map((described, index) => {
-  const file = { filters: "", fault: "", tiles: {}, ...described, ...data.eeg[index], index };
+  const file = { filters: "", fault: "", tiles: {}, judged: 1, unjudged: [], ...described, ...data.eeg[index], index };
   file.timeline = probabilities(file.timeline);
   file.findings = file.findings.map(([verdict, start, stop, confidence, channels, marks, firstTile, lastTile, share]) => ({
     file, verdict, start, stop, confidence,
-    isEvent: verdict !== "missed" && verdict !== "not recorded",
+    isEvent: !["missed", "not recorded", "sustained"].includes(verdict),
     channels: channels.map((row) => file.channels[row]),
     marks: marks.map((mark) => file.marks[mark]),
     first: firstTile * TILE,
@@ -21,6 +21,7 @@ const files = data.files.map((described, index) => {
     eeg: data.shares[share],
   }));
   file.events = file.findings.filter((finding) => finding.isEvent);
+  file.sustained = file.findings.filter((finding) => finding.verdict === "sustained");
   return file;
 });
 const findings = files.flatMap((file) => file.findings);
@@ -46,21 +47,21 @@ async function unpack(file, tile) {
     samples[at] = before + ((step >> 1) ^ -(step & 1));
     before = samples[at];
   }
-  return { samples, involved: packed.subarray(2 * samples.length) };
+  return { samples, shades: packed.subarray(2 * samples.length) };
 }
 
-/** Whole seconds start:stop: each channel's microvolts, and for each second whether it is held and who is involved. */
+/** Whole seconds start:stop: each channel's microvolts, and for each second whether it is held and how each is shaded. */
 async function readEeg(file, start, stop) {
   const count = file.channels.length, seconds = stop - start;
   const rows = file.channels.map(() => new Float32Array(seconds * SFREQ).fill(NaN));
-  const held = new Array(seconds).fill(false), involved = new Array(seconds).fill([]);
+  const held = new Array(seconds).fill(false), shades = new Array(seconds).fill([]);
   for (let tile = Math.floor(start / TILE); tile * TILE < stop; tile++) {
     if (!(tile in file.tiles)) continue;
     const piece = await unpack(file, tile);
     for (let second = Math.max(start, tile * TILE); second < Math.min(stop, (tile + 1) * TILE); second++) {
       const from = second - tile * TILE, to = second - start;
       held[to] = true;
-      involved[to] = piece.involved.subarray(from * count, (from + 1) * count);
+      shades[to] = piece.shades.subarray(from * count, (from + 1) * count);
       rows.forEach((row, channel) => {
         for (let sample = 0; sample < SFREQ; sample++) {
           const value = piece.samples[(channel * TILE + from) * SFREQ + sample];
@@ -69,7 +70,7 @@ async function readEeg(file, start, stop) {
       });
     }
   }
-  return { start, seconds, rows, held, involved };
+  return { start, seconds, rows, held, shades };
 }
 
 /** The usual swing of a second, in microvolts. Neither a few loud channels nor a few loud seconds can move it. */

@@ -23,11 +23,12 @@ function surface(canvas, width = canvas.clientWidth, height = canvas.clientHeigh
   return { pen, box, write, width, height };
 }
 
-/** The events and marks that touch start:stop, as [from, to, colour's name]. */
+/** The events, sustained patterns and marks that touch start:stop, as [from, to, colour's name]. */
 function stretches(file, start, stop) {
   const events = file.events.map((event) => [event.start, event.stop, "event"]);
   const marks = (file.marks ?? []).map(([from, to]) => [from, to ?? from, "mark"]);
-  return [...events, ...marks].filter(([from, to]) => from <= stop && to >= start);
+  const sustained = file.sustained.map((pattern) => [pattern.start, pattern.stop, "sustained"]);
+  return [...sustained, ...events, ...marks].filter(([from, to]) => from <= stop && to >= start);
 }
 
 /** Probabilities as bars, which keep the highest value of each pixel. Where there is none, a gap is left. */
@@ -47,8 +48,9 @@ function drawBars({ box }, values, left, across, top, down) {
 function drawThumbnail(file) {
   const canvas = element("canvas"), paper = surface(canvas, 256, 19);
   drawBars(paper, file.timeline, 0, 256, 6, 13);
+  const scale = 256 / file.seconds;
+  for (const [from, to] of file.unjudged) paper.box(colour("unjudged"), from * scale, 6, (to - from) * scale, 13);
   for (const [from, to, kind] of stretches(file, 0, file.seconds)) {
-    const scale = 256 / file.seconds;
     paper.box(colour(kind), from * scale, kind === "mark" ? 0 : 3, Math.max((to - from) * scale, 2), 3);
   }
   return canvas;
@@ -59,6 +61,10 @@ function drawTimeline(canvas, label, file, values, start, stop, framed) {
   const paper = surface(canvas), { pen, box, write, width, height } = paper;
   const across = width - LEFT - RIGHT, top = 13, down = height - top - 17;
   const x = (seconds) => LEFT + (across * (Math.min(Math.max(seconds, start), stop) - start)) / (stop - start);
+  for (const [from, to] of file.unjudged.filter(([from, to]) => from < stop && to > start)) {
+    box(colour("unjudged"), x(from), top, x(to) - x(from), down);
+    if (x(to) - x(from) > 70) write("not judged", (x(from) + x(to)) / 2, top + down / 2, "center", colour("ink"));
+  }
   drawBars(paper, values, LEFT, across, top, down);
   for (const [from, to, kind] of stretches(file, start, stop)) {
     box(colour(kind), x(from), kind === "mark" ? 2 : 7, Math.max(x(to) - x(from), 2), 4);
@@ -108,7 +114,10 @@ function drawEeg(canvas, file, eeg, scale, named) {
   for (let at = 0; at < eeg.seconds; at++) {
     const from = Math.round(x(eeg.start + at)), wide = Math.round(x(eeg.start + at + 1)) - from;
     if (!eeg.held[at] || eeg.start + at >= file.seconds) box("#eef1f5", from, top, wide, bottom - top);
-    eeg.involved[at].forEach((is, row) => is && box(colour("involved"), from, y(row) - 0.45 * pitch, wide, 0.9 * pitch));
+    eeg.shades[at].forEach((shade, row) => {
+      const fill = { [INVOLVED]: "involved", [UNJUDGED]: "unjudged" }[shade];
+      if (fill) box(colour(fill), from, y(row) - 0.45 * pitch, wide, 0.9 * pitch);
+    });
   }
   const every = Math.ceil(70 / second);
   for (let at = eeg.start; at <= stop; at++) {

@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const SCALES = [5, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1000, 1500, 2000, 3000, 5000, 10000];
 const WIDTHS = [5, 10, 15, 20, 30, 60];
-const VERDICTS = ["missed", "found", "extra", "unlabelled", "not recorded"];
+const VERDICTS = ["missed", "found", "extra", "unlabelled", "sustained", "not recorded"];
 
 // A gain that the reader chose stays from one event to the next, as on an EEG machine; null is automatic.
 const view = { file: null, finding: null, start: 0, width: 10, scale: null, automatic: 100, turn: 0 };
@@ -11,7 +11,7 @@ const view = { file: null, finding: null, start: 0, width: 10, scale: null, auto
 const count = (file, verdict) => file.findings.filter((finding) => finding.verdict === verdict).length;
 const ifLabelled = (value) => (file) => (file.marks === null ? null : value(file));
 const rounded = (seconds) => Number(seconds.toFixed(1));
-const lasting = (finding) => (finding.isEvent || finding.marks[0][1] !== null ? rounded(finding.stop - finding.start) : null);
+const lasting = (finding) => (finding.isEvent || finding.marks[0]?.[1] !== null ? rounded(finding.stop - finding.start) : null);
 const delay = (finding) => (finding.verdict === "found" ? Math.round(finding.start - finding.marks[0][0]) : null);
 const signed = (number) => (number === null ? null : `${number < 0 ? "−" : "+"}${Math.abs(number)} s`);
 const fully = (file, seconds) => (file.clock === null ? elapsed(seconds) : `${dated(file, seconds)} (${elapsed(seconds)})`);
@@ -27,6 +27,7 @@ const nameColumn = (file, text) => ({
   style: () => "name",
 });
 const manyDays = new Set(findings.map(({ file, start }) => day(file, start))).size > 1;
+const anySustained = files.some((file) => file.sustained.length);
 const anyLabelled = files.some((file) => file.marks !== null);
 
 const fileTable = new Table(byId("files"), [
@@ -36,9 +37,11 @@ const fileTable = new Table(byId("files"), [
   { title: "Length", key: (file) => file.seconds, show: (file) => length(file.seconds), falling: true },
   { title: "Events", key: (file) => file.events.length, falling: true },
   { title: "In events", key: inEvents, show: (file) => `${(100 * inEvents(file)).toFixed(1)}%`, falling: true },
+  anySustained && { title: "Sustained", key: (file) => file.sustained.length || null, style: () => "sustained", falling: true },
+  { title: "Judged", key: (file) => file.judged, show: (file) => `${Math.floor(100 * file.judged)}%` },
   ...(anyLabelled ? [
     { title: "Marks", key: ifLabelled((file) => file.marks.length), show: (file) => file.marks?.length ?? "unlabelled", falling: true },
-    { title: "Found", key: ifLabelled((file) => file.marks.length - file.findings.length + file.events.length), falling: true },
+    { title: "Found", key: ifLabelled((file) => file.marks.length - count(file, "missed") - count(file, "not recorded")), falling: true },
     { title: "Missed", key: ifLabelled((file) => count(file, "missed")), falling: true },
     { title: "Extra", key: ifLabelled((file) => count(file, "extra")), falling: true },
   ] : []),
@@ -68,10 +71,10 @@ const eventTable = new Table(byId("events"), [
   },
   { title: "Seconds", key: lasting, falling: true },
   { title: "Conf.", key: (finding) => finding.confidence, show: (finding) => finding.confidence?.toFixed(2), falling: true },
-  anyLabelled && {
-    title: "Marks",
+  (anyLabelled || anySustained) && {
+    title: anySustained ? "Kind" : "Marks",
     key: (finding) => VERDICTS.indexOf(finding.verdict),
-    show: (finding) => [finding.verdict, signed(delay(finding))].filter(Boolean).join(" "),
+    show: (finding) => [anyLabelled || !finding.isEvent ? finding.verdict : "event", signed(delay(finding))].filter(Boolean).join(" "),
     hint: (finding) => finding.marks.map((mark) => describeMark(finding.file, mark)).join("\n"),
     style: (finding) => finding.verdict,
   },
@@ -104,10 +107,17 @@ function describe(finding) {
     seconds !== null && `${seconds} s${confidence === null ? "" : `, confidence ${confidence.toFixed(2)}`}.`,
     ...marks.slice(0, 3).map((mark) => describeMark(file, mark)),
     marks.length > 3 && `It meets ${marks.length - 3} more marks.`,
+    verdict === "sustained" &&
+      "It looks like a seizure for so long that it became the background: a strong rhythm, an artefact or status epilepticus.",
     verdict === "extra" && "No mark is near.",
     verdict === "not recorded" && "The file has no signal there.",
     channels.length && `Strongest in ${channels.slice(0, 6).join(", ")}${channels.length > 6 ? `, of ${channels.length} involved` : ""}.`,
   ].filter(Boolean).join(" ");
+}
+
+function noEvent(file) {
+  if (file.judged === 1) return "No event.";
+  return file.judged ? `No event in the ${Math.floor(100 * file.judged)}% that could be judged.` : "None of it could be judged.";
 }
 
 function filter() {
@@ -129,9 +139,9 @@ async function show(file, finding) {
   fileTable.mark(file);
   eventTable.mark(finding);
   enableSteps();
-  const kind = finding?.isEvent ? "Event" : finding?.verdict === "missed" ? "Missed seizure" : "Mark";
+  const kind = finding?.isEvent ? "Event" : { missed: "Missed seizure", sustained: "Sustained pattern" }[finding?.verdict] ?? "Mark";
   byId("heading").textContent = finding ? `${kind} at ${fully(file, finding.start)} in ${file.name}` : file.name;
-  byId("details").textContent = finding ? describe(finding) : file.findings.length ? "Nothing of this kind." : "No event.";
+  byId("details").textContent = finding ? describe(finding) : file.findings.length ? "Nothing of this kind." : noEvent(file);
   const warnings = [...file.warnings, ...(file.fault ? [`its EEG could not be read again: ${file.fault}`] : [])];
   byId("warnings").hidden = !warnings.length;
   byId("warnings").firstChild.replaceChildren(...warnings.map((warning) => element("li", {}, warning)));

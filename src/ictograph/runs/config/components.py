@@ -15,6 +15,7 @@ from ictograph.detection.data.samplers import Sampler
 from ictograph.detection.training.losses import Loss
 from ictograph.detection.training.module import DetectorModule
 from ictograph.detection.training.optimization import Optimization, Schedule
+from ictograph.detection.training.validation import is_lower_better
 from ictograph.errors import InputError
 from ictograph.runs.config.keys import arguments_of
 from ictograph.runs.config.request import Request
@@ -57,6 +58,7 @@ def optimization_of(request: Request) -> Optimization:
     if (node := settings["scheduler"]) or "scheduler" in objects:
         if request.names("optimization.schedule"):
             raise InputError("scheduler= and optimization.schedule are one setting. Give one of them.")
+        _point_the_right_way(request, "scheduler", node)
         stepping = {key: node[key] for key in ("interval", "monitor") if key in (node or ())}
         make = objects.get("scheduler") or _maker(_with_target(node, "scheduler"), without=tuple(stepping))
         schedule, shared["schedule"] = make if isinstance(make, Schedule) else Schedule(make, **stepping), None
@@ -115,6 +117,9 @@ def module_of(request: Request) -> Callable[..., DetectorModule]:
 def callbacks_of(request: Request) -> list[lightning.Callback]:
     """Those of ``callbacks``, of ``trainer.callbacks`` and of the caller."""
     found = list(request.objects.get("callbacks", ()))
+    if isinstance(named := request.settings.get("callbacks"), Mapping):
+        for name, node in named.items():
+            _point_the_right_way(request, f"callbacks.{name}", node)
     for nodes in (request.settings.get("callbacks"), request.settings["trainer"].get("callbacks")):
         if isinstance(nodes, Mapping):
             nodes = [nodes] if "_target_" in nodes else list(nodes.values())
@@ -122,6 +127,13 @@ def callbacks_of(request: Request) -> list[lightning.Callback]:
     if strays := [callback for callback in found if not isinstance(callback, lightning.Callback)]:
         raise InputError(f"{strays[0]!r} is not a lightning.Callback. Name one as +callbacks.NAME._target_=CLASS.")
     return found
+
+
+def _point_the_right_way(request: Request, key: str, node: Any) -> None:
+    """A preset's ``mode`` suits its own ``monitor``. Another score brings its own direction, unless one is given."""
+    is_preset = isinstance(node, dict) and {"monitor", "mode"} <= node.keys()
+    if is_preset and request.names(f"{key}.monitor") and not request.names(f"{key}.mode"):
+        node["mode"] = "min" if is_lower_better(str(node["monitor"])) else "max"
 
 
 def _with_target(node: Any, key: str) -> Mapping[str, Any]:

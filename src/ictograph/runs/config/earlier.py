@@ -29,6 +29,8 @@ def adopt(request: Request, start: Detector) -> None:
     theirs: dict[str, Any] = {
         "threshold": start.threshold,
         "preprocessing": start.preparation.settings(),
+        "check_quality": start.preparation.check_quality,
+        "own_background": start.background is not None,
         "events": asdict(start.rule),
     }
     if not (request.names("model") or request.changes("model")):

@@ -56,6 +56,8 @@ def job_trainer(folder: Path, request: Request) -> Iterator[lightning.Trainer]:
         warnings.filterwarnings("ignore", category=FutureWarning, module="lightning")
         # A run resumes in a folder that is not empty, and that may have been moved.
         warnings.filterwarnings("ignore", "Checkpoint directory .* exists|The dirpath has changed")
+        # A run may have no validation people.
+        warnings.filterwarnings("ignore", "Total length of `list` across ranks is zero")
         # DDP tells apart the two memory layouts of a kernel of size 1, which are the same.
         warnings.filterwarnings("ignore", "Grad strides do not match bucket view strides")
         trainer = _trainer(folder, request)

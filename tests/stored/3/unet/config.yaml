@@ -24,6 +24,8 @@ events:
   merge_seconds: 0
   hysteresis: 0
 zero_fill: false
+check_quality: true
+own_background: true
 batching:
   batch_size: 240
   stretch_seconds: 4
@@ -84,7 +86,7 @@ trainer:
   num_nodes: 1
   strategy: auto
   precision: 32-true
-  max_epochs: 8
+  max_epochs: 20
   deterministic: warn
   enable_progress_bar: true
 logger:
