@@ -54,7 +54,7 @@ def lazy(data, scratch):
         mne.io.read_raw(path, preload=True).resample(128).apply_function(lambda volts: 1e6 * volts).save(saved)
         datasets.append(RawDataset(mne.io.read_raw(saved), {"target": number % 2}, target_name="target"))
     windows = create_fixed_length_windows(
-        BaseConcatDataset(datasets), window_size_samples=512, window_stride_samples=128, drop_last_window=True
+        BaseConcatDataset(datasets), window_size_samples=512, window_stride_samples=128, on_last_window="drop"
     )
     return lambda: DataLoader(windows, BATCH, sampler=RandomSampler(windows, num_samples=WINDOWS))
 

@@ -64,7 +64,8 @@ class Job:
             find_modules_here()
             if sweep and config.get("output"):
                 folder = self._own_folder(config)
-            request = from_config(self.command, config, runtime.overrides.task)
+            with plain_warnings():
+                request = from_config(self.command, config, runtime.overrides.task)
             # A finished run may lie in a read-only folder, so those two commands look for themselves.
             if request.settings.get("output") and self.command not in ("train", "evaluate", "calibrate"):
                 require_writable(request.output)

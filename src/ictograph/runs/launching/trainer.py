@@ -13,6 +13,7 @@ from typing import Any
 
 import lightning
 import torch.distributed
+import torch.utils.deterministic
 from lightning.fabric.utilities.warnings import PossibleUserWarning
 from lightning.pytorch.plugins.environments import (
     ClusterEnvironment,
@@ -120,6 +121,9 @@ def own_process_state() -> Iterator[None]:
     )
     for log in logs:
         log.setLevel(logging.WARNING)
+    # Deterministic mode would first fill each new tensor, which only guards against reading what was never written.
+    memory: Any = torch.utils.deterministic
+    fills, memory.fill_uninitialized_memory = memory.fill_uninitialized_memory, False
     try:
         yield
     finally:
@@ -130,6 +134,7 @@ def own_process_state() -> Iterator[None]:
         os.environ.update(environment)
         console.quiet, torch.backends.cudnn.benchmark = quiet, cudnn
         torch.use_deterministic_algorithms(strict, warn_only=warn_only)
+        memory.fill_uninitialized_memory = fills
 
 
 def _trainer(folder: Path, request: Request) -> lightning.Trainer:
