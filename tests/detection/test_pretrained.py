@@ -33,7 +33,8 @@ def test_a_shipped_file_is_the_one_on_the_model_card_and_holds_nothing_of_its_da
     assert len(content) < 2e6
     loaded = torch.load(locate(name), weights_only=True)
     assert loaded["provenance"]["validation"] == []
-    assert not re.search(r"[/\\]|\.edf", repr({key: value for key, value in loaded.items() if key != "state_dict"}))
+    described = repr({key: value for key, value in loaded.items() if key != "state_dict"})
+    assert not re.search(r"[/\\]|\.edf", described.replace("'val/auroc'", ""))  # which is a score, and no path
 
 
 def test_the_name_means_the_newest_weights_unless_a_folder_has_it(trained, tmp_path, monkeypatch):
