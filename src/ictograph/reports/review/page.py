@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jinja2.utils import htmlsafe_json_dumps
 
@@ -22,6 +22,9 @@ from ictograph.reports.review.display import SFREQ
 from ictograph.reports.review.findings import EARLY, LATE
 from ictograph.reports.review.sheet import SHARES, TILE_SECONDS, TIMELINE_STEPS, Sheet
 from ictograph.storage import write_text
+
+if TYPE_CHECKING:
+    from ictograph.datasets.verdicts import Verdict
 
 TEMPLATE = "detection.html"
 _SCRIPTS = ("review-data.js", "review-table.js", "review-drawing.js", "review.js")
@@ -47,9 +50,20 @@ class DetectionPage:
         if isinstance(size, bool) or not (isinstance(size, int | float) and _SMALLEST <= size < math.inf):
             raise InputError(f"page_mb={size} must be a number of megabytes, {_SMALLEST} or more.")
 
-    def add(self, name: str, detection: Detection, notes: Sequence[str] = ()) -> None:
-        """Take in one recording's result, with its marks if it has any. ``notes`` are shown among its warnings."""
-        self._sheets.append(Sheet(name, detection, notes))
+    def add(
+        self,
+        name: str,
+        detection: Detection,
+        notes: Sequence[str] = (),
+        *,
+        path: str | None = None,
+        verdicts: Sequence["Verdict"] = (),
+    ) -> None:
+        """Take in one recording's result, with its marks if it has any. ``notes`` are shown among its warnings.
+
+        ``path`` is what a verdicts file calls the recording, by default ``name``. ``verdicts`` are those given on it.
+        """
+        self._sheets.append(Sheet(name, detection, notes, name if path is None else path, verdicts))
 
     def write(self, path: str | Path, unusable: Sequence[str] = ()) -> Path:
         """Write the page, with a line for each file that could not be used."""

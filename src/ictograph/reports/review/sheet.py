@@ -35,7 +35,10 @@ _NO_START = datetime(1985, 1, 1)
 class Sheet:
     """One recording's findings and timeline, and the means to read its tiles."""
 
-    def __init__(self, name: str, detection: Detection, notes: Sequence[str] = ()) -> None:
+    def __init__(
+        self, name: str, detection: Detection, notes: Sequence[str], path: str, verdicts: Sequence[Any]
+    ) -> None:
+        self.path, self.verdicts = path, tuple(verdicts)
         self.name, self.recording, self.channels = name, detection.recording, tuple(detection.channels)
         self.findings, self._montage = find(detection), getattr(detection, "montage", None)
         self.warnings = list(dict.fromkeys([*detection.warnings, *notes]))
