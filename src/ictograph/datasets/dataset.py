@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ictograph.datasets.annotations.beside import is_named_for_marks
-from ictograph.datasets.annotations.verdict import weigh
+from ictograph.datasets.annotations.reconciling import weigh
 from ictograph.datasets.layouts import LAYOUTS, Layout, find_layout
 from ictograph.datasets.people import assign_people
 from ictograph.datasets.reader import Patterns, Reader

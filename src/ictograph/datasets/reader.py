@@ -8,8 +8,8 @@ from pathlib import Path
 import mne
 
 from ictograph.datasets.annotations.beside import Folder
+from ictograph.datasets.annotations.reconciling import weigh
 from ictograph.datasets.annotations.unscored import with_unscored
-from ictograph.datasets.annotations.verdict import weigh
 from ictograph.datasets.layouts import LAYOUTS, Layout, find_layout
 from ictograph.datasets.sidecars import ChannelTable, find_sidecars, read_channels, with_sidecars
 from ictograph.errors import InputError

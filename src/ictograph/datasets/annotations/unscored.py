@@ -24,9 +24,9 @@ def with_unscored(recording: Recording, spans: Iterable[Span]) -> Recording:
 
     warnings = list(recording.warnings)
     if empty:
-        warnings.append(f"the unscored annotation at {_times(empty)} has no duration, so it leaves nothing out")
+        warnings.append(f"the unscored annotation at {listed_times(empty)} has no duration, so it leaves nothing out")
     if outside:
-        warnings.append(f"the unscored annotation at {_times(outside)} lies outside the recording")
+        warnings.append(f"the unscored annotation at {listed_times(outside)} lies outside the recording")
     return replace(recording, unscored=_merged(inside), warnings=tuple(warnings))
 
 
@@ -40,5 +40,6 @@ def _merged(spans: Iterable[Span]) -> tuple[Span, ...]:
     return tuple(merged)
 
 
-def _times(starts: Iterable[float]) -> str:
+def listed_times(starts: Iterable[float]) -> str:
+    """A few moments, for a message."""
     return listing([f"{start:g} s" for start in sorted(set(starts))], 4)
