@@ -13,7 +13,13 @@
 #   pictures=N          The most events and missed marks that get their EEG; 0 keeps all signal out of the page
 #   annotations=false   Whether to write STEM_annotations.edf, the events as EDF+ for EEG viewers
 #   markers= assume_seizure_free=   How the page reads the file's own marks; see `ictograph inspect --help`
+#   verdicts=FILE       Verdicts saved from the page. They are shown on the new one, and make burden.tsv and
+#                       STEM_confirmed.edf, the confirmed seizures for EEG viewers
+#   workers=1           Processes side by side, each on its own recordings and one core
+#   shards=N            With launcher=slurm, an array of N jobs. In an array of your own, add shard=0 to N-1
 #   output=DIR          Gets STEM_events.tsv, STEM_probabilities.tsv, STEM_detection.json, any STEM_findings.tsv, report.html
+#
+# The same command again skips the recordings that are done. A folder holds the results of one detector and threshold.
 #
 # Example:
 #   ictograph detect input=night.edf output=found
@@ -34,4 +40,12 @@ page: true
 page_mb: 20
 pictures: null
 annotations: false
+verdicts: null
+workers: 1
+shards: 1
+shard: null
 output: outputs/detect
+
+hydra:
+  sweeper:
+    params: ${ictograph.shards:${shards}}

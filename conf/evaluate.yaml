@@ -10,6 +10,7 @@
 #   same_names_differ=false   Set it if another dataset's subjects only happen to be named like the training people
 #   trust=[CLASS,...]         Plugged-in classes that the checkpoint may build
 #   markers.onset=LIST        Also line_freq= and assume_seizure_free=; see `ictograph inspect --help`
+#   verdicts=FILE             Reviewers' verdicts, which label what was judged
 #   trainer=cpu               Or gpu, ddp; trainer.devices=N. batching.num_workers=N processes load the signal
 #   cache=DIR                 For prepared signal; by default $ICTOGRAPH_CACHE or ~/.cache/ictograph
 #   logger=csv                Or tensorboard; or wandb, which stays offline unless logger.offline=false
@@ -32,6 +33,7 @@ defaults:
 checkpoint: ???
 data:
   root: null
+verdicts: null
 threshold: null
 false_alarms_per_day: null
 zero_fill: false

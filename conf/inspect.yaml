@@ -8,6 +8,7 @@
 #   line_freq=null              The mains frequency in Hz, in place of the sidecar's or the spectrum's
 #   assume_seizure_free=false   Take files with no mark as seizure-free, not as unlabelled. Never one with a note or
 #                               a file of marks that is not understood
+#   verdicts=FILE               Reviewers' verdicts, or a list of such files. They label what was judged
 #
 # The exit status is 1 if a file that is there cannot be used.
 #
@@ -22,3 +23,4 @@ defaults:
 input: ???
 format: table
 layout: null
+verdicts: null

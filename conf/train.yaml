@@ -30,6 +30,7 @@
 #   check_quality=false       Whether saturated, loose, huge or tiny signal gives no evidence, likewise
 #   zero_fill=false           Whether a fixed-montage net may get zeros for missing channels
 #   markers.onset=LIST        Also line_freq= and assume_seizure_free=; see `ictograph inspect --help`
+#   verdicts=FILE             Reviewers' verdicts, which label what was judged of data and extra_data
 #   trainer=cpu               Or gpu, ddp; trainer.max_epochs=N, trainer.devices=N, or any argument of Lightning's
 #   debug=NAME                fast, limit, overfit, profile or anomaly: a trial, which never counts as a result
 #   objective=auroc           The validation score that a search gets; score_test=false leaves the test people unscored
@@ -73,6 +74,7 @@ split:
   test: null
 seed: 0
 extra_data: []
+verdicts: null
 threshold: 0.5
 false_alarms_per_day: null
 events:

@@ -9,7 +9,7 @@ class Role(Flag):
     PATH = auto()
     """It is quoted for Hydra, and is in a job's name only where the sweep is over it."""
     TEXT = auto()
-    """It is quoted, so that a name such as 007 stays text."""
+    """It may be a list, and each item is quoted, so that a name such as 007 stays text."""
     OPEN = auto()
     """Keys below it need no plus sign."""
     UNNAMED = auto()
@@ -54,7 +54,8 @@ _ROLES = {
     "input": Role.PATH,
     "data": Role.REPEAT | Role.REMEMBERED | Role.CACHED,
     "data.root": Role.PATH | Role.NO_EFFECT,
-    "extra_data": Role.PATH | Role.NO_EFFECT | Role.CACHED,
+    "extra_data": Role.PATH | Role.TEXT | Role.NO_EFFECT | Role.CACHED,
+    "verdicts": Role.PATH | Role.TEXT | Role.NO_EFFECT | _READING,
     "markers": _READING,
     "line_freq": _READING,
     "assume_seizure_free": _READING,

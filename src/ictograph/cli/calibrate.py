@@ -7,5 +7,6 @@ from ictograph.runs.config.request import Request
 
 def run(request: Request) -> None:
     path, table = run_calibration(request)
-    print_table(table, "On these recordings, which say nothing of how many seizures are found")
+    caveat = "" if "confirmed seizures found" in table else ", which say nothing of how many seizures are found"
+    print_table(table, f"On these recordings{caveat}")
     print(path)

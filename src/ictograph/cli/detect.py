@@ -11,6 +11,10 @@ def run(request: Request) -> None:
     done = run_detection(request)
     if len(done.table):
         print_table(done.table)
+        if done.burden is not None:
+            print_table(done.burden.rename(columns=lambda name: name.replace("_", " ")), "By the verdicts", digits=1)
+        if done.n_skipped:
+            print(f"{done.n_skipped} of {len(done.table)} recordings were done already, and were skipped.")
         print(f"Results: {request.output}")
         if done.page:
             print(done.page)

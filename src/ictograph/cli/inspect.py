@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ictograph.cli.terminal import print_table
-from ictograph.datasets import Dataset, Unusable, read_dataset
+from ictograph.datasets import Dataset, Unusable, read_dataset, reviewed
 from ictograph.errors import InputError, warn
 from ictograph.preparation.inspection import Inspection, inspect_recording
 from ictograph.progress import track
@@ -25,6 +25,7 @@ def run(request: Request) -> None:
     dataset = read_dataset(root, settings["layout"], **reading(settings))
     if not root.is_dir() and dataset.unusable:
         raise InputError(dataset.unusable[0].reason)
+    (dataset,) = reviewed([dataset], settings["verdicts"])
 
     inspections, unusable = [], list(dataset.unusable)
     for recording in track(dataset.recordings, "Checking"):

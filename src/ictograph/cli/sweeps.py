@@ -46,6 +46,12 @@ def job_folder(parent: Path, overrides: Sequence[str], swept: Mapping[str, Seque
     return next((folder for folder in (own, *others) if (folder / "config.yaml").exists()), own)
 
 
+def shared_folder(parent: Path, overrides: Sequence[str], swept: Mapping[str, Sequence[str]]) -> Path:
+    """Where all shards of one job put their results: the ``parent`` itself, unless other keys are swept too."""
+    others = [override for override in overrides if key_of(override) not in ("shard", "shards", "workers")]
+    return job_folder(parent, others, swept) if swept.keys() - {"shard"} else parent
+
+
 def planned_jobs(root: Path, *commands: str) -> list[Path]:
     """The folder of every job of these commands that a ``multirun.yaml`` under ``root`` asks for, started or not."""
     folders = []
@@ -91,6 +97,12 @@ def _cores(loaders: int, workers: int | None) -> int:
     return workers or loaders + 1
 
 
+def _shards(count: Any) -> DictConfig:
+    """The sweep that makes a job of each shard."""
+    return OmegaConf.create({"shard": f"range({count})"} if type(count) is int and count > 1 else {})
+
+
+OmegaConf.register_new_resolver("ictograph.shards", _shards, replace=True)
 OmegaConf.register_new_resolver("ictograph.cores", _cores, replace=True)
 OmegaConf.register_new_resolver("ictograph.single_run", _single_run, replace=True)
 OmegaConf.register_new_resolver("ictograph.gpus", _gpus, replace=True)

@@ -140,6 +140,7 @@ def _recording(stored: dict[str, Any]) -> Recording:
         "parts": tuple(map(Path, stored["parts"])),
         "seizures": _seizures(stored["seizures"]),
         "gaps": tuple(Gap(*gap) for gap in stored["gaps"]),
+        "pauses": tuple(Gap(*gap) for gap in stored["pauses"]),
         "unscored": tuple(map(tuple, stored["unscored"])),
         "positions": {name: tuple(point) for name, point in stored["positions"].items()},
         "start_time": stored["start_time"] and datetime.fromisoformat(stored["start_time"]),

@@ -90,9 +90,7 @@ def assign(
         fitting = ([name for name in names if name in rows] for names in _names(below, recording))
         for name in next(filter(None, fitting), ()):
             if (other := owners.setdefault(name, recording)) is not recording:
-                raise InputError(
-                    f"The verdicts on {name} fit both {other} and {recording}. Give more of its path, and its extension."
-                )
+                raise InputError(f"The verdicts on {name} fit both {other} and {recording}. Give more of its path.")
             found.setdefault(recording, []).extend(rows[name])
     return found, [name for name in rows if name not in owners]
 

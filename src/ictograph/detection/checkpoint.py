@@ -33,8 +33,11 @@ class Damaged(InputError):
 
 def write_checkpoint(path: Path, content: Mapping[str, Any]) -> None:
     """Save tensors and plain values, whole or not at all."""
-    with atomic(path) as partial, partial.open("wb") as file:
-        torch.save(dict(content), file)
+    # Writing to a file itself, torch would hide a full disk behind an error of its own.
+    data = io.BytesIO()
+    torch.save(dict(content), data)
+    with atomic(path) as partial:
+        partial.write_bytes(data.getbuffer())
 
 
 def locate(checkpoint: str | Path) -> Path:

@@ -1,5 +1,7 @@
 """A net, a head and a threshold, with everything needed to apply them to a new file."""
 
+import hashlib
+import json
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -7,6 +9,7 @@ from typing import Any
 
 import mne
 import numpy as np
+import torch
 from torch import nn
 
 from ictograph.datasets import read_recording
@@ -132,6 +135,14 @@ class Detector(nn.Module):
             "events": asdict(self.rule),
             "provenance": self.provenance and self.provenance.to_plain(),
         }
+
+    def checksum(self) -> str:
+        """Identify the net, the head and the preprocessing, with all their weights."""
+        summary = hashlib.sha256(json.dumps([self.blueprints, self.preparation.settings()], default=str).encode())
+        for value in self.state_dict().values():
+            if isinstance(value, torch.Tensor):
+                summary.update(value.cpu().contiguous().reshape(-1).view(torch.uint8).numpy().data)
+        return summary.hexdigest()
 
     def save(self, path: str | Path) -> None:
         """Write a checkpoint that :meth:`load` reads."""

@@ -14,9 +14,11 @@ from ictograph.detection.findings import Finding
 from ictograph.detection.heads.base import UNJUDGED
 from ictograph.preparation.montage import Montage
 from ictograph.recordings import Recording
+from ictograph.recordings.pauses import for_mne
 from ictograph.scoring.rule import EVERY_RUN, EventRule
 from ictograph.storage import write_table
 
+ALARM = "ictograph alarm"
 MOSTLY = 0.9
 """The share of a recording that must be judged, for the lack of an event to go without a remark."""
 
@@ -108,10 +110,14 @@ class Detection:
             for span in event_spans(self.recording, self.probabilities, self.threshold, self.rule)
         ]
 
-    def to_annotations(self) -> mne.Annotations:
-        """The events, for ``raw.set_annotations``."""
+    def to_annotations(self, description: str = ALARM) -> mne.Annotations:
+        """The events, for ``raw.set_annotations``.
+
+        Their ``description`` speaks of no seizure, so that once saved they are not read as a clinician's annotations.
+        """
         events = self.events
-        return mne.Annotations([event.onset for event in events], [event.duration for event in events], "sz")
+        alarms = mne.Annotations([event.onset for event in events], [event.duration for event in events], description)
+        return for_mne(alarms, self.recording)
 
     def to_table(self) -> pd.DataFrame:
         """The events in SzCORE's format, whose ``dateTime`` is the start of the recording."""

@@ -1,5 +1,6 @@
 """What a detector remembers of its training, so that it can be scored honestly and refitted without the data."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,7 +8,9 @@ import numpy as np
 import pandas as pd
 from torch import Tensor
 
+from ictograph.datasets.identity import digest, names_of
 from ictograph.detection.heads import Head
+from ictograph.recordings import Recording
 from ictograph.scoring.labels import BACKGROUND, UNSCORED
 
 _COLUMNS = ["subject", "recording", "onset", "label", "probability"]
@@ -39,6 +42,15 @@ class Provenance:
     """What ``evaluate`` needs of the run's settings."""
     parts: dict[str, list[list[Any]]] | None = None
     """For a patient-specific run, each side's [subject, recording, start, stop]."""
+
+    def having_seen(self, recordings: Collection[Recording], **training: Any) -> "Provenance":
+        """After these recordings have had a say, so that their patients are never scored. ``training`` says in what."""
+        return replace(
+            self,
+            names=sorted(set(self.names).union(*map(names_of, recordings))),
+            digests=[*self.digests, *map(digest, recordings)],
+            config=self.config | {"training": self.config.get("training", {}) | training},
+        )
 
     def to_plain(self) -> dict[str, Any]:
         return vars(self) | {"validation": [vars(stretch) for stretch in self.validation]}

@@ -80,6 +80,8 @@ class Recording:
     """Where another dataset of a run has a namesake, this one's name. ``subject`` and ``person`` end in ``@site``."""
     unscored: tuple[tuple[float, float], ...] = ()
     """The (start, end) seconds that are neither seizure nor background: within the recording, in order and apart."""
+    pauses: tuple[Gap, ...] = ()
+    """Those of the gaps for which the file holds no samples at all, as in an EDF+D."""
 
     @classmethod
     def from_raw(cls, raw: "mne.io.BaseRaw", *, markers: Mapping[str, Sequence[str]] | None = None) -> "Recording":

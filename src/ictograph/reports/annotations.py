@@ -1,5 +1,7 @@
 """Events as an EDF+ file of annotations and no signal, which EEG viewers lay over the recording."""
 
+from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 
 import edfio
@@ -19,7 +21,12 @@ def write_annotations(path: str | Path, detection: Detection) -> None:
     The file starts when the recording does, and names no patient.
     """
     whole = [finding for finding in getattr(detection, "findings", ()) if finding.kind in ("sustained", "not judged")]
-    start = detection.recording.start_time
+    notes = [(x.onset, x.duration, _text(x)) for x in (*detection.events, *whole)]
+    write_notes(Path(path), detection.recording.start_time, notes)
+
+
+def write_notes(path: Path, start: datetime | None, notes: Iterable[tuple[float, float, str]]) -> None:
+    """Write (onset, duration, text) annotations for a recording that starts at this time."""
     edf = edfio.Edf(
         [],
         recording=edfio.Recording(
@@ -27,14 +34,14 @@ def write_annotations(path: str | Path, detection: Detection) -> None:
         ),
         starttime=start.time() if start else None,
         # A generator, since edfio refuses an empty list, and a quiet night deserves its file too.
-        annotations=(edfio.EdfAnnotation(x.onset, x.duration, _text(x)) for x in (*detection.events, *whole)),
+        annotations=(edfio.EdfAnnotation(*note) for note in notes),
     )
-    with atomic(Path(path)) as partial:
+    with atomic(path) as partial:
         edf.write(partial)
 
 
 def is_our_annotations(path: Path) -> bool:
-    """Whether :func:`write_annotations` wrote this file."""
+    """Whether :func:`write_notes` wrote this file."""
     try:
         with path.open("rb") as file:
             header = file.read(272)

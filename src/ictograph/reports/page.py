@@ -58,13 +58,19 @@ def cell(value: Any, digits: int = 3) -> str:
     return f"{value:.{digits}f}" if isinstance(value, float) else str(value)
 
 
+def template_of(path: Path) -> str | None:
+    """Which kind of page of ours a file is, if it is one."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        found = re.search(rb'name="generator" content="ictograph (\S+)"', file.read(1000))
+    return found[1].decode(errors="replace") if found else None
+
+
 def keep_other_page(path: Path, template: str) -> None:
     """Refuse to replace a page of another kind. Commands also ask this before their work."""
-    if path.is_file():
-        with path.open("rb") as file:
-            found = re.search(rb'name="generator" content="ictograph (\S+)"', file.read(1000))
-        if found and found[1].decode(errors="replace") != template:
-            raise InputError(f"{path}: is the page of another command. Choose another output=.")
+    if template_of(path) not in (None, template):
+        raise InputError(f"{path}: is the page of another command. Choose another output=.")
 
 
 def write_page(path: Path, template: str, methods: Sequence[str] = (), **context: Any) -> Path:

@@ -1,13 +1,24 @@
-"""Loading a detector as ``detect`` and ``calibrate`` are asked to."""
+"""Loading a detector as ``detect``, ``calibrate`` and ``adapt`` are asked to."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import ictograph
 from ictograph.detection import Background, Detector
-from ictograph.detection.checkpoint import identify
+from ictograph.detection.checkpoint import BEST, identify
 from ictograph.errors import InputError
+from ictograph.storage import require_writable
+
+
+def new_checkpoint(output: Path) -> Path:
+    """The file that ``output`` names or is to hold, which must be free."""
+    path = output if output.suffix == ".ckpt" else output / BEST
+    if path.exists():
+        raise InputError(f"{path}: is there already, and a checkpoint is never replaced. Choose another output=.")
+    require_writable(path.parent)
+    return path
 
 
 def load_detector(settings: Mapping[str, Any]) -> Detector:

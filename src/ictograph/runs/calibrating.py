@@ -1,16 +1,14 @@
 """The work of ``calibrate``: a threshold for a new site, from its seizure-free recordings."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ictograph.datasets import read_dataset
-from ictograph.datasets.identity import digest, names_of
 from ictograph.detection import Detector
-from ictograph.detection.checkpoint import BEST
+from ictograph.detection.data.protocols import Protocol, label_seconds
 from ictograph.detection.training.calibration import (
     as_background,
     calibrate_on_calm,
@@ -21,46 +19,43 @@ from ictograph.detection.training.evaluation import seen_people
 from ictograph.errors import InputError, warn
 from ictograph.progress import track
 from ictograph.recordings import Recording
-from ictograph.runs.applying import load_detector
+from ictograph.runs.applying import load_detector, new_checkpoint
 from ictograph.runs.config.request import Request, reading
+from ictograph.runs.data import apply_verdicts
 from ictograph.runs.outliers import FEWEST_FILES, Probabilities, by_person, find_outliers
-from ictograph.scoring.events import mean_over_subjects, score_events
-from ictograph.storage import require_writable
+from ictograph.scoring.events import mean_over_subjects, score_events, spans, tolerated
+from ictograph.scoring.labels import BACKGROUND
 
 
 def run_calibration(request: Request) -> tuple[Path, pd.DataFrame]:
     """Write the new checkpoint. Return its path, and what the old and the new threshold give on these recordings."""
     settings, per_day = request.settings, request.settings["false_alarms_per_day"]
     check_alarm_rate("null" if per_day is None else per_day, threshold_given=False)
-    path = request.output if request.output.suffix == ".ckpt" else request.output / BEST
-    if path.exists():
-        raise InputError(f"{path}: is there already, and a checkpoint is never replaced. Choose another output=.")
-    require_writable(path.parent)
-    detector = load_detector(settings)
+    path, detector = new_checkpoint(request.output), load_detector(settings)
 
-    files = _detect(detector, _seizure_free(request, detector))
+    recordings, is_reviewed = _recordings(request, detector)
+    found = _detect(detector, recordings)
+    backgrounds = {recording: _background(recording, x) for recording, x in found.items()}
+    files = {recording: x for recording, x in backgrounds.items() if any(np.isfinite(part).any() for part in x)}
     if not files:
         raise InputError(f"{settings['input']}: holds no seizure-free recording that can be used.")
-    left_out = _left_out(detector, files, per_day, settings["keep_outliers"])
-    used, people = [recording for recording in files if recording not in left_out], by_person(files, left_out)
+    # Somebody has looked at the alarms of the others.
+    unread = {recording: x for recording, x in files.items() if recording not in is_reviewed}
+    left_out = _left_out(detector, unread, per_day, settings["keep_outliers"])
+    people = by_person(files, left_out)
 
-    rows = [_row("before", detector, people)]
+    rows = [_row("before", detector, people, found)]
     calibrate_on_calm(detector, people, per_day)
-    rows.append(_row("after", detector, people))
-    if before := detector.provenance:
-        # These people have now had a say, so they may not be scored. Nor may a change of head undo their threshold.
+    rows.append(_row("after", detector, people, found))
+    if detector.provenance:
+        # A change of head must not undo this threshold.
         chosen = {"false_alarms_per_day": None, "threshold": detector.threshold, "calibrated_for": per_day}
-        detector.provenance = replace(
-            before,
-            names=sorted(set(before.names).union(*map(names_of, used))),
-            digests=[*before.digests, *map(digest, used)],
-            config=before.config | {"training": before.config.get("training", {}) | chosen},
-        )
+        detector.provenance = detector.provenance.having_seen([x for x in files if x not in left_out], **chosen)
     detector.cpu().save(path)
     return path, pd.DataFrame(rows)
 
 
-def _detect(detector: Detector, recordings: Sequence[Recording]) -> Probabilities:
+def _detect(detector: Detector, recordings: Sequence[Recording]) -> dict[Recording, np.ndarray]:
     files = {}
     for recording in track(recordings, "Detecting"):
         try:
@@ -71,8 +66,15 @@ def _detect(detector: Detector, recordings: Sequence[Recording]) -> Probabilitie
         if np.isnan(probabilities).all():
             warn(f"left out: {recording}: none of it could be judged.")
         else:
-            files[recording] = [probabilities[start:stop] for start, stop in recording.unbroken_seconds()]
+            files[recording] = probabilities
     return files
+
+
+def _background(recording: Recording, probabilities: np.ndarray) -> list[np.ndarray]:
+    """Each unbroken stretch, with NaN where an alarm would not be known to be false."""
+    labels = Protocol().labels(recording)
+    known = np.where((labels == BACKGROUND) & ~tolerated(labels), probabilities, np.nan)
+    return [known[start:stop] for start, stop in recording.unbroken_seconds()]
 
 
 def _left_out(detector: Detector, files: Probabilities, per_day: float, keep: bool) -> list[Recording]:
@@ -88,30 +90,48 @@ def _left_out(detector: Detector, files: Probabilities, per_day: float, keep: bo
     return outliers
 
 
-def _seizure_free(request: Request, detector: Detector) -> list[Recording]:
-    """The user vouches for files without marks. One that is marked with a seizure, or may be, is left out."""
+def _recordings(request: Request, detector: Detector) -> tuple[list[Recording], set[Recording]]:
+    """Those to use, and those of them that have verdicts.
+
+    Without verdicts, the user vouches for files without marks.
+    One with a marked seizure, or a hint at one, is left out.
+    """
     settings = request.settings
-    dataset = read_dataset(settings["input"], **reading(settings))
+    vouches = settings["assume_seizure_free"] and (not settings["verdicts"] or request.names("assume_seizure_free"))
+    plain = read_dataset(settings["input"], **reading(settings | {"assume_seizure_free": vouches}))
+    (dataset,) = apply_verdicts([plain], settings)
+    is_reviewed = set(dataset.recordings) - set(plain.recordings)
     for file in dataset.unusable:
         warn(f"left out: {file.reason}")
+    used = []
     for recording in dataset.recordings:
-        if recording.seizures != ():
-            cause = "has a marked seizure" if recording.seizures else "has marks that may mean a seizure"
-            warn(f"left out: {recording}: {cause}.")
-    calm = [recording for recording in dataset.recordings if recording.seizures == ()]
-    if detector.provenance and (seen := seen_people(detector, calm)):
+        if recording.seizures is None:
+            warn(f"left out: {recording}: {'has marks that may mean a seizure' if vouches else 'is unlabelled'}.")
+        elif recording.seizures and (recording not in is_reviewed or any(x.end is None for x in recording.seizures)):
+            warn(f"left out: {recording}: has a marked seizure.")
+        else:
+            used.append(recording)
+    if detector.provenance and (seen := seen_people(detector, used)):
         warn(f"The detector has seen {', '.join(sorted(seen))}, so new people may get more alarms than these do.")
-    return calm
+    return used, is_reviewed
 
 
-def _row(name: str, detector: Detector, people: Sequence[Sequence[np.ndarray]]) -> dict[str, object]:
+def _row(
+    name: str, detector: Detector, people: Sequence[Sequence[np.ndarray]], found: Mapping[Recording, np.ndarray]
+) -> dict[str, object]:
     scores = mean_over_subjects(
         score_events((as_background(x)[0], detector.rule.mask(x, detector.threshold)) for x in stretches)
         for stretches in people
     )
-    return {
+    row: dict[str, object] = {
         "": name,
         "threshold": f"{detector.threshold:.6g}",
         "alarms a day": scores.false_alarms_per_day,
         "% of time in alarm": 100 * scores.time_in_alarm,
     }
+    is_found = [
+        detector.rule.mask(probabilities, detector.threshold)[start:stop].any()
+        for recording, probabilities in found.items()
+        for start, stop in spans(label_seconds(recording))
+    ]
+    return row | ({"confirmed seizures found": f"{sum(is_found)} of {len(is_found)}"} if is_found else {})

@@ -1,8 +1,9 @@
 """Turning the ``data`` keys, or what a caller hands over, into recordings."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,12 @@ from typing import Any
 import mne
 
 import ictograph
-from ictograph.datasets import Dataset
+from ictograph.datasets import Dataset, reviewed
 from ictograph.datasets.index import read_indexed
 from ictograph.datasets.namesakes import separate_namesakes
 from ictograph.datasets.reader import read_raw
 from ictograph.detection.data.cache import default_cache, writing_to
-from ictograph.errors import InputError, warn_briefly
+from ictograph.errors import InputError, warn, warn_briefly
 from ictograph.locking import locked
 from ictograph.recordings import Recording
 from ictograph.runs.config.request import Request, reading
@@ -45,7 +46,27 @@ def open_datasets(request: Request) -> list[Dataset]:
             settings["data"] = {"name": first.layout, "layout": data["layout"], "root": data["root"]}
     roots = settings["extra_data"] or []
     extra = [open_data({"root": str(root)}, settings) for root in (roots if isinstance(roots, list) else [roots])]
-    return separate_namesakes([first, *extra])
+    return separate_namesakes(apply_verdicts([first, *extra], settings))
+
+
+def apply_verdicts(datasets: Sequence[Dataset], settings: dict[str, Any]) -> list[Dataset]:
+    """Lay any ``verdicts`` over the annotations. The settings then say where those files are, from anywhere."""
+    if not settings["verdicts"]:
+        return list(datasets)
+    files = settings["verdicts"] if isinstance(settings["verdicts"], list) else [settings["verdicts"]]
+    settings["verdicts"] = [str(Path(file).absolute()) for file in files]
+    labelled = reviewed(datasets, files)
+    pairs = (zip(old.recordings, new.recordings, strict=True) for old, new in zip(datasets, labelled, strict=True))
+    if partly := [new for old, new in chain(*pairs) if old.seizures is None and _is_mostly_unscored(new)]:
+        warn(
+            f"Most of {len(partly)} reviewed recordings is unscored, since nobody has read them whole. Scores on them "
+            "leave out the seizures that the detector missed, and their false positives per 24 h mean nothing."
+        )
+    return labelled
+
+
+def _is_mostly_unscored(recording: Recording) -> bool:
+    return sum(end - start for start, end in recording.unscored) > recording.duration / 2
 
 
 def open_data(data: Mapping[str, Any], settings: Mapping[str, Any]) -> Dataset:

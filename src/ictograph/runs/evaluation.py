@@ -28,7 +28,7 @@ from ictograph.recordings import Recording
 from ictograph.runs.applying import set_judging, set_operating_point
 from ictograph.runs.config.own_code import code_digest
 from ictograph.runs.config.request import READING, Request
-from ictograph.runs.data import IN_MEMORY, open_data, take_data
+from ictograph.runs.data import IN_MEMORY, apply_verdicts, open_data, take_data
 from ictograph.runs.plan import Plan, carry_out
 from ictograph.runs.result import Run
 
@@ -93,6 +93,7 @@ def _plan(request: Request) -> Plan:
         dataset, settings["data"] = take_data(request.objects["data"], settings)
     else:
         dataset = open_data(settings["data"], settings)
+    (dataset,) = apply_verdicts([dataset], settings)
     if parts and provenance:
         recordings = [recording for recording in dataset.recordings if recording.person in provenance.split["train"]]
     else:
@@ -138,7 +139,8 @@ def _as_trained(request: Request, trained: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"{root}: the run's data are no longer there. Give their new place with data.root=.")
     then, now = (flatten({key: values[key] for key in (*READING, "zero_fill")}) for values in (trained, settings))
     chosen = {key: x for key, x in now.items() if key not in then or request.names(key) or x}
-    return nest(then | chosen) | {"data": trained["data"]}
+    verdicts = settings["verdicts"] if _is_chosen(request, "verdicts") else trained.get("verdicts")
+    return nest(then | chosen) | {"data": trained["data"], "verdicts": verdicts}
 
 
 def _is_chosen(request: Request, key: str) -> bool:

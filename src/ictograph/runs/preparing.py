@@ -19,10 +19,11 @@ from ictograph.roles import Role, has
 from ictograph.runs.config.request import READING, Request
 from ictograph.runs.data import cache_folder, open_datasets
 from ictograph.runs.detector import make_untrained
+from ictograph.runs.shards import Share
 
 OWN_KEYS = ("workers", "dry_run", "shards", "shard")
 """Those that ``train`` does not have."""
-_OPENING = ("data", "extra_data", "cache", *READING)
+_OPENING = ("data", "extra_data", "cache", "verdicts", *READING)
 
 
 def acts(key: str) -> bool:
@@ -45,7 +46,9 @@ class Prepared:
 
 def run_preparation(request: Request, variants: Sequence[Request] = ()) -> Prepared:
     """Fill the cache for training with these settings, or with each of the ``variants`` that a sweep makes of them."""
-    _check(request)
+    if idle := sorted(key for key in request.given if not acts(key)):
+        raise InputError(f"{idle[0]}= has no say in what is cached. Leave it out here, and give it to train.")
+    share = Share.of(request.settings)
     settings, root = request.settings, cache_folder(request.settings)
     tasks, unusable, n_broken = _tasks(variants or [request])
     if not tasks:
@@ -66,29 +69,15 @@ def run_preparation(request: Request, variants: Sequence[Request] = ()) -> Prepa
             "another cache=."
         )
 
-    own = tasks[settings["shard"] or 0 :: settings["shards"]]
+    own = share.own(tasks)
     left = [task for task in own if lacking[task]]
-    n_prepared, failures = (0, []) if settings["dry_run"] else fill(left, settings["workers"])
+    n_prepared, failures = (0, []) if settings["dry_run"] else fill(left, share.workers)
     warn_briefly([f"left out: {reason}" for reason in unusable + failures], "a training run's metrics.json", most=10)
     if own and len(failures) == len(own):
         raise InputError(f"Nothing could be prepared. {failures[0]}")
     n_left = len(left) if settings["dry_run"] else 0
     n_found = len(own) - n_prepared - n_left - len(failures)
     return Prepared(root, n_found, n_prepared, n_left, n_broken + len(unusable) + len(failures))
-
-
-def _check(request: Request) -> None:
-    settings = request.settings
-    if idle := sorted(key for key in request.given if not acts(key)):
-        raise InputError(f"{idle[0]}= has no say in what is cached. Leave it out here, and give it to train.")
-    for key in ("workers", "shards"):
-        if not (type(settings[key]) is int and settings[key] >= 1):
-            raise InputError(f"{key}={settings[key]} must be a whole number, 1 or more.")
-    shard, shards = settings["shard"], settings["shards"]
-    if shard is None and shards > 1:
-        raise InputError(f"shards={shards} needs launcher=slurm, or shard= to say which of them this job is.")
-    if shard is not None and not (type(shard) is int and 0 <= shard < shards):
-        raise InputError(f"There is no shard {shard}: shards={shards} gives 0 to {shards - 1}.")
 
 
 def _tasks(requests: Sequence[Request]) -> tuple[list[Task], list[str], int]:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from itertools import product
 from pathlib import Path, PureWindowsPath
 
+from ictograph.datasets.annotations.alarms import not_annotations
 from ictograph.datasets.annotations.times import Times
 from ictograph.errors import InputError
 from ictograph.recordings.marks.notes import Marks, Note, find_seizures
@@ -86,6 +87,8 @@ def marks_in(
     path: Path, rows: Sequence[Row], markers: Markers, recording: Recording | None, levels: Levels | None = None
 ) -> Marks:
     """What some rows of the table ``path`` say."""
+    if reason := not_annotations(path, rows):
+        return Marks(None, (f"{path.name} was not read: {reason}",), doubtful=True, files=(path,), unread=True)
     onsets, durations, ends = (_first(rows, names) or names[0] for names in (_ONSETS, _DURATIONS, _ENDS))
     # In "seizures.csv", or under "seizure start", a row needs no words.
     unnamed = "seizure" if onsets.startswith(_OF_SEIZURES) or re.search(r"(?i)(?:^|[_. -])seizures$", path.stem) else ""

@@ -1,6 +1,5 @@
 """Batches and the processes that load them."""
 
-import signal
 from dataclasses import dataclass
 
 import lightning
@@ -10,6 +9,7 @@ from torch.utils.data import DataLoader
 from ictograph.detection.batch import Batch
 from ictograph.detection.data.stretches import StretchDataset, as_made
 from ictograph.errors import InputError
+from ictograph.pool import start_worker
 from ictograph.renamed import warn_of
 
 _BATCHES_AHEAD = 4  # for each worker, to ride out a network disk's slow moments
@@ -60,9 +60,3 @@ def loader(
         worker_init_fn=start_worker,
         generator=torch.Generator(),  # or it would draw on the one that drives dropout
     )
-
-
-def start_worker(_: int) -> None:
-    """SLURM warns every process of a job that its time is up. Only the main one may answer by requeueing it."""
-    for warning in (signal.SIGUSR1, signal.SIGUSR2) if hasattr(signal, "SIGUSR1") else ():
-        signal.signal(warning, signal.SIG_IGN)

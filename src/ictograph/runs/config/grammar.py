@@ -65,8 +65,7 @@ def protect(argument: str, sweep: bool) -> str:
     if equals and _PATTERN_KEY.fullmatch(key):
         return f"{left}={_quote_accents(_quote_patterns(value))}"
     literal = has(key, Role.PATH | Role.TEXT)
-    takes_lists = key == "extra_data" or has(key, Role.TEXT)
-    if takes_lists and any(map(_is_list, _items(value))):
+    if has(key, Role.TEXT) and any(map(_is_list, _items(value))):
         return f"{left}=" + ",".join(map(_quote_names, _items(value)))
     if not (equals and literal) or value in ("", "null") or value.startswith(("'", '"', "${")):
         return left + equals + _quote_accents(value)

@@ -130,6 +130,7 @@ def open_edf(path: Path, kinds: Mapping[str, str]) -> Stored:
     runs, repairs = find_runs(path, header, tolerance=max(1 / sfreq, 0.002))
     pieces = _pieces(runs, sfreq, fastest.per_record)
     check_limits(path, seconds=pieces[-1].stop / sfreq)
+    pauses = tuple(Gap(before.stop / sfreq, after.start / sfreq) for before, after in pairwise(pieces))
     recording = Recording(
         EdfSource(path.absolute(), header, eeg, fastest.per_record, pieces),
         tuple(signal.label for signal in eeg),
@@ -139,7 +140,8 @@ def open_edf(path: Path, kinds: Mapping[str, str]) -> Stored:
         start_time=header.start_time + timedelta(seconds=delay) if header.start_time and abs(delay) < 1e7 else None,
         warnings=(*warnings, *repairs),
         ignored=tuple(signal.label for signal in signals if signal not in eeg),
-        gaps=tuple(Gap(before.stop / sfreq, after.start / sfreq) for before, after in pairwise(pieces)),
+        gaps=pauses,
+        pauses=pauses,
     )
     return Stored(recording, [signal.unit for signal in eeg], partial(read_notes, path, header, delay))
 

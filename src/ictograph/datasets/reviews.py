@@ -109,27 +109,31 @@ def with_verdicts(recording: Recording, verdicts: Sequence[Verdict]) -> Recordin
     return with_unscored(replace(recording, seizures=tuple(seizures_in_order), warnings=tuple(warnings)), unscored)
 
 
-def verdicts_on(datasets: Sequence[Dataset], paths: Paths) -> dict[Recording, list[Verdict]]:
-    """Read verdicts, and find their recordings. Those of recordings that are not there are named."""
+def verdicts_on(named: Sequence[tuple[str, Recording]], paths: Paths) -> dict[Recording, list[Verdict]]:
+    """Read verdicts and :func:`assign` them. Those of recordings that are not there are named."""
     verdicts = read_verdicts(paths)
     source = ", ".join(map(str, paths)) if isinstance(paths, list | tuple) else paths
     if not verdicts:
         raise InputError(f"{source}: holds no verdict.")
-    named = [(path_below(dataset.root, x), x) for dataset in datasets for x in dataset.recordings]
     found, strays = assign(verdicts, named)
     if named and not found:
         raise InputError(
-            f"{source}: names no recording of {datasets[0].root}. It has {listing(strays, 2)}, and a recording there "
-            f"is called {named[0][0]}. Give the folder that detect was given."
+            f"{source}: names none of these recordings. It has {listing(strays, 2)}, where {named[0][1]} is called "
+            f"{named[0][0]}. Give the folder that detect was given."
         )
     if strays:
         warn(f"{source}: its verdicts on {listing(strays, 4)} are not used, since no such recording can be read.")
     return found
 
 
+def names_in(datasets: Iterable[Dataset]) -> list[tuple[str, Recording]]:
+    """Each recording, after what a verdict calls it."""
+    return [(path_below(dataset.root, x), x) for dataset in datasets for x in dataset.recordings]
+
+
 def reviewed(datasets: Sequence[Dataset], paths: Paths | None) -> list[Dataset]:
     """The datasets, with the verdicts of these files laid over their annotations."""
-    found = verdicts_on(datasets, paths) if paths else {}
+    found = verdicts_on(names_in(datasets), paths) if paths else {}
     return [
         replace(dataset, recordings=tuple(with_verdicts(x, found[x]) if x in found else x for x in dataset.recordings))
         for dataset in datasets

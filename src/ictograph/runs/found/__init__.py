@@ -1,0 +1,1 @@
+"""The folder that ``detect`` writes: a result for each recording, and the page and tables over all of them."""
