@@ -10,10 +10,12 @@ import pytest
 from nights import CHANNELS, night
 
 from ictograph.errors import InputError, InputWarning
+from ictograph.preparation.montage import DOUBLE_BANANA
 from ictograph.recordings.recording import Gap
 from ictograph.reports.detection import plot_detection, plot_event
 from ictograph.reports.review.display import SFREQ, Display
 from ictograph.reports.review.findings import find
+from ictograph.reports.review.names import brief_names
 from ictograph.reports.review.page import DetectionPage
 
 
@@ -31,19 +33,19 @@ def shares(data):
 
 
 @pytest.mark.parametrize(
-    ("onset", "verdicts"),
+    ("onset", "kinds"),
     [(960, ["extra", "missed"]), (961, ["found"]), (1109, ["found"]), (1110, ["missed", "extra"])],
 )
-def test_an_event_finds_a_mark_within_szcores_tolerances(onset, verdicts):
-    assert [finding.verdict for finding in find(night([(onset, 10, 0.9)], [(1000, 1050)]))] == verdicts
+def test_an_event_finds_a_mark_within_szcores_tolerances(onset, kinds):
+    assert [finding.kind for finding in find(night([(onset, 10, 0.9)], [(1000, 1050)]))] == kinds
 
 
 def test_nothing_is_extra_where_nobody_labelled_and_nothing_missed_where_nothing_was_recorded():
-    assert [finding.verdict for finding in find(night([(10, 5, 0.9)]))] == ["unlabelled"]
-    assert [finding.verdict for finding in find(night([(10, 5, 0.9)], []))] == ["extra"]
+    assert [finding.kind for finding in find(night([(10, 5, 0.9)]))] == ["unlabelled"]
+    assert [finding.kind for finding in find(night([(10, 5, 0.9)], []))] == ["extra"]
     detection = night(marks=[(100, None), (510, 530), (4000, 4020)])
     detection.probabilities[500:600] = np.nan
-    assert [finding.verdict for finding in find(detection)] == ["missed", "not recorded", "not recorded"]
+    assert [finding.kind for finding in find(detection)] == ["missed", "not recorded", "not recorded"]
 
 
 @pytest.mark.parametrize("sfreq", [128, 256, 999.41])
@@ -79,7 +81,7 @@ def test_a_pause_is_blank_and_a_jump_across_it_or_across_a_break_makes_no_wave()
     assert np.nanmax(np.abs(signal)) < 50
 
 
-@pytest.mark.parametrize("megabytes", [0.1, 0.4, 1.5])
+@pytest.mark.parametrize("megabytes", [0.15, 0.4, 1.5])
 def test_a_short_page_lists_all_and_shows_missed_marks_and_strong_events_first(tmp_path, megabytes):
     events = [(300 * index, 20, 0.5 + index / 1000) for index in range(1, 201)]
     words, data = written(tmp_path / "p.html", night(events, [(130, 150)], 86_400), megabytes=megabytes)
@@ -109,7 +111,7 @@ def test_with_room_every_event_is_whole_and_pictures_limits_them(tmp_path):
 
 
 def test_timelines_give_way_before_the_size_does_and_the_list_never(tmp_path):
-    words, data = written(tmp_path / "p.html", *[night([(50, 9, 0.9)])] * 60, megabytes=0.1)
+    words, data = written(tmp_path / "p.html", *[night([(50, 9, 0.9)])] * 40, megabytes=0.1)
     assert (tmp_path / "p.html").stat().st_size <= 1e5
     assert "Timelines are cut" in words and all(file["timeline"] for file in data["files"])
     with pytest.warns(InputWarning, match="page_mb=0.1"):
@@ -137,6 +139,45 @@ def test_a_file_that_has_gone_loses_only_its_eeg(tmp_path):
     words, data = written(tmp_path / "p.html", night([(50, 9, 0.9)], change=gone), night([(50, 9, 0.6)]))
     assert data["eeg"]["0"]["fault"] == "night.edf: has been moved"
     assert "whole for 1, partial for 0 and left out for 1" in words and "could not be read" in words
+
+
+def test_the_page_owns_up_to_any_eeg_that_it_holds(tmp_path):
+    # There is room for the ten seconds that end at the onset, and for none of the event.
+    words, data = written(tmp_path / "p.html", night([(100, 20, 0.9)], labels=DOUBLE_BANANA), megabytes=0.14)
+    assert list(data["eeg"]["0"]["tiles"]) == ["9"] and shares(data) == {100: "none"}
+    assert "It holds the recordings' EEG" in words
+
+
+def test_spare_room_goes_to_the_rest_of_short_recordings(tmp_path):
+    detections = night(seconds=95), night([(100, 5, 0.9)], seconds=601)
+    _, data = written(tmp_path / "p.html", *detections)
+    assert [len(data["eeg"][index]["tiles"]) for index in "01"] == [10, 7]
+    assert list(written(tmp_path / "p.html", *detections, pictures=1)[1]["eeg"]) == ["1"]
+
+
+@pytest.mark.parametrize(
+    ("names", "briefs"),
+    [
+        (["EEG_2024_03_04", "EEG_2024_04_03"], None),
+        (["smith/night", "jones/night"], None),
+        (["smith/monday", "jones/tuesday"], None),
+        (["sub-1/eeg/sub-1_run-1", "sub-1_run-1"], None),
+        (["sub-1/eeg/sub-1_task-a_run-1", "sub-1/eeg/sub-1_task-a_run-2"], ["sub-1_run-1", "sub-1_run-2"]),
+        (["x/sub-1/ses-1/eeg/sub-1_ses-1", "y/sub-2/ses-1/eeg/sub-2_ses-1"], ["x/sub-1", "y/sub-2"]),
+    ],
+)
+def test_brief_names_stay_apart_and_keep_the_patient(names, briefs):
+    assert brief_names(names) == (briefs or names)
+
+
+def test_a_page_is_known_by_its_recordings_and_not_by_their_names_or_events(tmp_path):
+    def identity(detection):
+        return written(tmp_path / "p.html", detection, pictures=0)[1]["identity"]
+
+    stricter = night([(100, 20, 0.6)])
+    stricter.events, stricter.threshold = [], 0.9
+    assert identity(night([(100, 20, 0.6)])) == identity(stricter)
+    assert len({identity(night()), identity(night(noise=21)), identity(night(start=None)), identity(stricter)}) == 4
 
 
 @pytest.mark.parametrize("size", [0, "big", None, True, float("nan")])

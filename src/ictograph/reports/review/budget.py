@@ -9,6 +9,7 @@ from ictograph.reports.review.display import SFREQ
 from ictograph.reports.review.findings import Finding
 from ictograph.reports.review.sheet import TILE_SECONDS, Sheet, Tile
 
+SHORT_SECONDS = 600
 # The seconds around an onset that the page opens on.
 _BEFORE, _AFTER = 3, 7
 _FOREMOST, _FOREMOST_REACH = 10, 120
@@ -36,15 +37,19 @@ def by_priority(sheets: Sequence[Sheet]) -> list[Entry]:
     """Events in turn with missed marks and sustained patterns, the strongest first, so that none is crowded out."""
     entries = [(sheet, finding) for sheet in sheets for finding in sheet.findings]
     entries.sort(key=lambda entry: -entry[1].strength)
-    missed = [entry for entry in entries if entry[1].verdict in ("missed", "sustained")]
+    missed = [entry for entry in entries if entry[1].kind in ("missed", "sustained")]
     events = [entry for entry in entries if entry[1].event]
     return [entry for entry in chain(*zip_longest(missed, events)) if entry]
 
 
-def gather(entries: Sequence[Entry], room: int) -> dict[Sheet, Excerpt]:
-    """Read the entries' EEG, most needed first, until it fills ``room`` bytes of JSON. Little else is ever read."""
+def gather(entries: Sequence[Entry], room: int, sheets: Sequence[Sheet] = ()) -> dict[Sheet, Excerpt]:
+    """Read the entries' EEG, most needed first, until it fills ``room`` bytes of JSON. Little else is ever read.
+
+    What room is left goes to the rest of the short ones among ``sheets``, in which a missed seizure can then be seen.
+    """
+    short = [(sheet, sheet.tiles(0, sheet.n_seconds)) for sheet in sheets if sheet.n_seconds <= SHORT_SECONDS]
     excerpts: dict[Sheet, Excerpt] = {}
-    for sheet, wanted in _wishes(entries):
+    for sheet, wanted in chain(_wishes(entries), short):
         excerpt = excerpts.get(sheet) or Excerpt()
         for run in () if excerpt.fault else _runs([tile for tile in wanted if tile not in excerpt.tiles]):
             try:

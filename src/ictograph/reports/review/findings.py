@@ -11,14 +11,14 @@ from ictograph.recordings.recording import Seizure
 EARLY, LATE = 30, 60
 """SzCORE's tolerances: the seconds before and after a marked seizure in which an event still finds it."""
 
-Verdict = Literal["found", "extra", "missed", "not recorded", "unlabelled", "sustained"]
+Kind = Literal["found", "extra", "missed", "not recorded", "unlabelled", "sustained"]
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
     """An event with the marks that it meets, one mark alone, or a sustained pattern. Times are in seconds."""
 
-    verdict: Verdict
+    kind: Kind
     start: float
     stop: float
     event: Event | None
@@ -42,12 +42,12 @@ def find(detection: Detection) -> list[Finding]:
     for event in detection.events:
         start, stop = event.onset, event.onset + event.duration
         met = tuple(mark for mark in marks or () if start < _end(mark) + LATE and stop > mark.start - EARLY)
-        verdict: Verdict = "found" if met else "unlabelled" if marks is None else "extra"
-        findings.append(Finding(verdict, start, stop, event, met, event.channels))
+        kind: Kind = "found" if met else "unlabelled" if marks is None else "extra"
+        findings.append(Finding(kind, start, stop, event, met, event.channels))
     found = {mark for finding in findings for mark in finding.marks}
     is_recorded = np.isfinite(detection.probabilities)
     for stretch in of_kind(detection, "not judged"):
-        is_recorded[int(stretch.onset) : int(stretch.onset + stretch.duration)] = True
+        is_recorded[seconds_of(stretch)] = True
     for mark in marks or ():
         if mark not in found:
             # The detector cannot miss what lies in a pause, or past the end of a truncated file.
@@ -63,6 +63,11 @@ def find(detection: Detection) -> list[Finding]:
 def of_kind(detection: Detection, kind: str) -> list[Any]:
     """Some of a detection's own findings. One that a caller has put together may have none."""
     return [finding for finding in getattr(detection, "findings", ()) if finding.kind == kind]
+
+
+def seconds_of(stretch: Any) -> slice:
+    """The whole seconds of one of a detection's own findings."""
+    return slice(int(stretch.onset), int(stretch.onset + stretch.duration))
 
 
 def _end(mark: Seizure) -> float:

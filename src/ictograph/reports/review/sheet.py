@@ -1,17 +1,22 @@
 """What the page keeps of one recording until it is written: a few bytes a second, and no signal."""
 
+import hashlib
 import math
 from collections.abc import Container, Sequence
+from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ictograph.datasets.verdicts import Verdict
 from ictograph.detection import Detection
+from ictograph.errors import InputError
 from ictograph.reports.review.display import SFREQ, Display
-from ictograph.reports.review.findings import Finding, find, of_kind
+from ictograph.reports.review.findings import Finding, find, of_kind, seconds_of
 from ictograph.reports.review.packing import as_text, pack_eeg, percent
+from ictograph.reports.review.verdict_rows import as_cell, as_row
 from ictograph.reports.time_axis import peaks
 from ictograph.scoring.events import spans
 from ictograph.simulation.common import is_simulated
@@ -23,6 +28,7 @@ TIMELINE_STEPS = 1200
 INVOLVED, UNJUDGED = 1, 2
 """How a channel's second is shaded."""
 _UNJUDGED_STEPS = 600
+_GLIMPSES = 3
 SHARES = ("none", "part", "whole")
 
 Tile = tuple[str, str]
@@ -36,9 +42,11 @@ class Sheet:
     """One recording's findings and timeline, and the means to read its tiles."""
 
     def __init__(
-        self, name: str, detection: Detection, notes: Sequence[str], path: str, verdicts: Sequence[Any]
+        self, name: str, detection: Detection, notes: Sequence[str], path: str, verdicts: Sequence[Verdict]
     ) -> None:
-        self.path, self.verdicts = path, tuple(verdicts)
+        self.path = as_cell(path)
+        self.verdicts = [as_row(verdict, path) for verdict in verdicts]
+        self.identity = _identity(detection)
         self.name, self.recording, self.channels = name, detection.recording, tuple(detection.channels)
         self.findings, self._montage = find(detection), getattr(detection, "montage", None)
         self.warnings = list(dict.fromkeys([*detection.warnings, *notes]))
@@ -50,15 +58,15 @@ class Sheet:
         if detection.involved is not None:
             shades[detection.involved] = INVOLVED
         for finding in of_kind(detection, "channels not judged"):
-            shades[_seconds(finding), [self.channels.index(name) for name in finding.channels]] = UNJUDGED
+            shades[seconds_of(finding), [self.channels.index(name) for name in finding.channels]] = UNJUDGED
         is_unjudged = np.zeros(self.n_seconds, bool)
         for finding in of_kind(detection, "not judged"):
-            shades[_seconds(finding)], is_unjudged[_seconds(finding)] = UNJUDGED, True
+            shades[seconds_of(finding)], is_unjudged[seconds_of(finding)] = UNJUDGED, True
         # Few seconds have a shaded channel, so only they are kept.
         self._shaded_seconds = np.flatnonzero(shades.any(axis=1)).astype(np.int32)
         self._shades = shades[self._shaded_seconds]
         self._n_unjudged = int(is_unjudged.sum())
-        self.judged_share = 1 - self._n_unjudged / max(self._n_unjudged + np.isfinite(detection.probabilities).sum(), 1)
+        self.judged_share = detection.judged_share if self._n_unjudged else 1.0
         # However many there are, they take little room once those that a timeline cannot tell apart are joined.
         step = math.ceil(self.n_seconds / _UNJUDGED_STEPS)
         coarse = np.add.reduceat(is_unjudged, np.arange(0, self.n_seconds, step), dtype=int) > (step - 1) // 2
@@ -89,14 +97,18 @@ class Sheet:
         pieces = signal.reshape(len(self.channels), -1, TILE_SECONDS * SFREQ).swapaxes(0, 1)
         return [self._pack(tile * TILE_SECONDS, piece) for tile, piece in zip(tiles, pieces, strict=True)]
 
-    def describe(self, steps: int, held: Container[int]) -> dict[str, Any]:
-        """All but the EEG, as plain values. The timeline gets at most ``steps`` steps."""
+    def describe(self, brief: str, steps: int, held: Container[int]) -> dict[str, Any]:
+        """All but the EEG, as plain values. The list calls it ``brief``, and the timeline gets at most ``steps``."""
         marks, start = self.recording.seizures, self.recording.start_time
         start = start.replace(tzinfo=None) if start else _NO_START
+        has_clock = start.replace(microsecond=0) != _NO_START
         return {
             "name": self.name,
+            **({"brief": brief} if brief != self.name else {}),
+            **({"path": self.path} if self.path != self.name else {}),
             # The file's own clock, which the browser must not move to its time zone.
-            "clock": None if start == _NO_START else (start - datetime(1970, 1, 1)).total_seconds(),
+            "clock": (start - datetime(1970, 1, 1)).total_seconds() if has_clock else None,
+            "duration": self.recording.duration,
             "seconds": self.n_seconds,
             "threshold": float(self._threshold),
             "channels": self.channels,
@@ -111,7 +123,7 @@ class Sheet:
         """A list rather than a mapping, since there may be many thousands."""
         event, span, marks = finding.event, self.span(finding), self.recording.seizures or ()
         return [
-            finding.verdict,
+            finding.kind,
             round(float(finding.start), 3),
             round(float(finding.stop), 3),
             round(float(event.confidence), 3) if event and math.isfinite(event.confidence) else None,
@@ -129,5 +141,14 @@ class Sheet:
         return as_text(self._percent[start : start + TILE_SECONDS]), pack_eeg(signal, shades)
 
 
-def _seconds(finding: Any) -> slice:
-    return slice(int(finding.onset), int(finding.onset + finding.duration))
+def _identity(detection: Detection) -> str:
+    """What tells a recording from another patient's of the same name. The threshold has no part in it."""
+    recording = detection.recording
+    header = (recording.start_time, recording.n_times, recording.sfreq, recording.channels)
+    digest = hashlib.sha256(ascii(header).encode())
+    digest.update(percent(detection.probabilities).tobytes())
+    # Anonymised headers are alike, and so are the probabilities of two quiet recordings.
+    with suppress(InputError, OSError):
+        for glimpse in recording.glimpses(1, _GLIMPSES):
+            digest.update(glimpse.tobytes())
+    return digest.hexdigest()

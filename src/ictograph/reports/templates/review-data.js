@@ -8,23 +8,50 @@ const NO_PROBABILITY = 255, NO_SAMPLE = -32768, INVOLVED = 1, UNJUDGED = 2;
 const bytes = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 const probabilities = (text) => Array.from(bytes(text), (percent) => (percent === NO_PROBABILITY ? NaN : percent / 100));
 
+/** Of the spans, as [from, to], what lies outside a hole. */
+function without(spans, [first, last]) {
+  const pieces = spans.flatMap(([from, to]) => [[from, Math.min(to, first)], [Math.max(from, last), to]]);
+  return pieces.filter(([from, to]) => from < to);
+}
+
+/** The seconds that a verdict on a finding speaks of. Those of a sustained pattern leave out the events within it. */
+function partsOf({ file, kind, start, stop }) {
+  if (kind === "not recorded") return [];
+  // A mark may be an instant, and a verdict needs a length.
+  const all = [[start, Math.min(stop > start ? stop : start + 1, file.duration)]];
+  if (kind !== "sustained") return all;
+  const others = file.findings.filter((other) => other.kind !== "sustained").flatMap(partsOf);
+  const rest = others.reduce(without, all);
+  return rest.length ? rest : all;
+}
+
 const files = data.files.map((described, index) => {
   const file = { filters: "", fault: "", tiles: {}, judged: 1, unjudged: [], ...described, ...data.eeg[index], index };
+  file.path ??= file.name;
   file.timeline = probabilities(file.timeline);
-  file.findings = file.findings.map(([verdict, start, stop, confidence, channels, marks, firstTile, lastTile, share]) => ({
-    file, verdict, start, stop, confidence,
-    isEvent: !["missed", "not recorded", "sustained"].includes(verdict),
+  file.findings = file.findings.map(([kind, start, stop, confidence, channels, marks, firstTile, lastTile, share]) => ({
+    file, kind, start, stop, confidence,
+    isEvent: !["missed", "not recorded", "sustained"].includes(kind),
     channels: channels.map((row) => file.channels[row]),
     marks: marks.map((mark) => file.marks[mark]),
     first: firstTile * TILE,
     last: Math.min(lastTile * TILE, file.seconds),
-    eeg: data.shares[share],
+    eeg: kind === "not recorded" ? null : data.shares[share],
   }));
+  for (const finding of file.findings) finding.parts = partsOf(finding);
   file.events = file.findings.filter((finding) => finding.isEvent);
-  file.sustained = file.findings.filter((finding) => finding.verdict === "sustained");
+  file.sustained = file.findings.filter((finding) => finding.kind === "sustained");
   return file;
 });
 const findings = files.flatMap((file) => file.findings);
+
+/** How much of the EEG of start:stop the page holds: "whole", "part" or "none". */
+function heldShare(file, start, stop) {
+  const held = [];
+  for (let tile = Math.floor(start / TILE); tile * TILE < Math.min(stop, file.seconds); tile++) held.push(tile in file.tiles);
+  if (!held.includes(true)) return "none";
+  return held.includes(false) ? "part" : "whole";
+}
 
 /** The probability of each second in start:stop, NaN where there is none or its tile was left out. */
 function course(file, start, stop) {
@@ -86,11 +113,3 @@ function usualSwing(eeg) {
   }
   return quantile(seconds, 0.5);
 }
-
-const twoDigits = (number) => String(Math.floor(number)).padStart(2, "0");
-const length = (seconds) => `${Math.floor(seconds / 3600)}:${twoDigits((seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
-const elapsed = (seconds) => `+${length(seconds)}`;
-const dated = (file, seconds) => new Date(1000 * (file.clock + seconds)).toISOString().slice(0, 19).replace("T", " ");
-const days = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
-const day = (file, seconds) => (file.clock === null ? "" : days.format(1000 * (file.clock + seconds)));
-const time = (file, seconds) => (file.clock === null ? elapsed(seconds) : dated(file, seconds).slice(11));

@@ -1,7 +1,8 @@
 // The EEG and the timelines, on canvases.
 
 const palette = getComputedStyle(document.documentElement);
-const colour = (name) => palette.getPropertyValue(`--${name}`);
+const colours = {};
+const colour = (name) => (colours[name] ??= palette.getPropertyValue(`--${name}`));
 const LEFT = 72, RIGHT = 62;
 const TICKS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 10800, 21600, 43200, 86400];
 
@@ -23,12 +24,18 @@ function surface(canvas, width = canvas.clientWidth, height = canvas.clientHeigh
   return { pen, box, write, width, height };
 }
 
-/** The events, sustained patterns and marks that touch start:stop, as [from, to, colour's name]. */
+// Marks, events and verdicts each have a lane above a drawing.
+const lane = (kind) => (kind === "mark" ? 0 : VERDICTS.includes(kind) ? 2 : 1);
+
+/** The events, sustained patterns, marks and verdicts that touch start:stop, as [from, to, colour's name]. */
 function stretches(file, start, stop) {
   const events = file.events.map((event) => [event.start, event.stop, "event"]);
   const marks = (file.marks ?? []).map(([from, to]) => [from, to ?? from, "mark"]);
   const sustained = file.sustained.map((pattern) => [pattern.start, pattern.stop, "sustained"]);
-  return [...sustained, ...events, ...marks].filter(([from, to]) => from <= stop && to >= start);
+  // The reviewer's own come last, so that they lie on top.
+  const rows = file.rows.filter((row) => !isWhole(file, row)).sort((a, b) => isMine(a) - isMine(b));
+  const verdicts = rows.map((row) => [row.onset, endOf(row), row.verdict]);
+  return [...sustained, ...events, ...marks, ...verdicts].filter(([from, to]) => from <= stop && to >= start);
 }
 
 /** Probabilities as bars, which keep the highest value of each pixel. Where there is none, a gap is left. */
@@ -51,7 +58,7 @@ function drawThumbnail(file) {
   const scale = 256 / file.seconds;
   for (const [from, to] of file.unjudged) paper.box(colour("unjudged"), from * scale, 6, (to - from) * scale, 13);
   for (const [from, to, kind] of stretches(file, 0, file.seconds)) {
-    paper.box(colour(kind), from * scale, kind === "mark" ? 0 : 3, Math.max((to - from) * scale, 2), 3);
+    if (lane(kind) < 2) paper.box(colour(kind), from * scale, 3 * lane(kind), Math.max((to - from) * scale, 2), 3);
   }
   return canvas;
 }
@@ -59,7 +66,7 @@ function drawThumbnail(file) {
 /** Probabilities over start:stop under the events and marks, with a frame around the seconds `framed`. */
 function drawTimeline(canvas, label, file, values, start, stop, framed) {
   const paper = surface(canvas), { pen, box, write, width, height } = paper;
-  const across = width - LEFT - RIGHT, top = 13, down = height - top - 17;
+  const across = width - LEFT - RIGHT, top = 15, down = height - top - 16;
   const x = (seconds) => LEFT + (across * (Math.min(Math.max(seconds, start), stop) - start)) / (stop - start);
   for (const [from, to] of file.unjudged.filter(([from, to]) => from < stop && to > start)) {
     box(colour("unjudged"), x(from), top, x(to) - x(from), down);
@@ -67,7 +74,7 @@ function drawTimeline(canvas, label, file, values, start, stop, framed) {
   }
   drawBars(paper, values, LEFT, across, top, down);
   for (const [from, to, kind] of stretches(file, start, stop)) {
-    box(colour(kind), x(from), kind === "mark" ? 2 : 7, Math.max(x(to) - x(from), 2), 4);
+    box(colour(kind), x(from), 2 + 4 * lane(kind), Math.max(x(to) - x(from), 2), 3);
   }
   const level = Math.round(top + down * (1 - file.threshold));
   for (let dot = LEFT; dot < LEFT + across; dot += 5) box(colour("faint"), dot, level, 1, 1);
@@ -75,11 +82,11 @@ function drawTimeline(canvas, label, file, values, start, stop, framed) {
   write("1", LEFT + across + 6, top + 3, "left");
   write("0", LEFT + across + 6, top + down - 3, "left");
 
-  const least = (90 * (stop - start)) / across, offset = Math.floor(file.clock ?? 0);
+  const least = (90 * (stop - start)) / across, offset = file.clock ?? 0;
   const tick = TICKS.find((step) => step >= least) ?? Math.ceil(least / 86400) * 86400;
   for (let at = Math.ceil((start + offset) / tick) * tick - offset; at <= stop; at += tick) {
     box(colour("faint"), Math.round(x(at)), top + down, 1, 3);
-    write(tick >= 86400 ? elapsed(at) : time(file, at), x(at), height - 7, "center");
+    write(tick >= 86400 ? day(file, at) || elapsed(at) : time(file, at), x(at), height - 7, "center");
   }
   if (framed) {
     Object.assign(pen, { strokeStyle: colour("ink"), lineWidth: 1.5 });
@@ -87,7 +94,7 @@ function drawTimeline(canvas, label, file, values, start, stop, framed) {
   }
 }
 
-/** The second that a click on a timeline of start:stop points at. */
+/** The second that a click on a drawing of start:stop points at. */
 function clickedSecond(click, start, stop) {
   const share = (click.offsetX - LEFT) / (click.target.clientWidth - LEFT - RIGHT);
   return start + Math.min(Math.max(share, 0), 1) * (stop - start);
@@ -102,10 +109,10 @@ function rowPlaces(channels) {
   });
 }
 
-/** A page of EEG with `scale` microvolts between rows, negative up. */
-function drawEeg(canvas, file, eeg, scale, named) {
+/** A page of EEG with `scale` microvolts between rows, negative up. The `cursor` is a second, or null. */
+function drawEeg(canvas, file, eeg, scale, named, cursor) {
   const { pen, box, write, width, height } = surface(canvas);
-  const across = width - LEFT - RIGHT, top = 16, bottom = height - 18, stop = eeg.start + eeg.seconds;
+  const across = width - LEFT - RIGHT, top = 24, bottom = height - 18, stop = eeg.start + eeg.seconds;
   const second = across / eeg.seconds, x = (seconds) => LEFT + (seconds - eeg.start) * second;
   // One or two channels stretched to the whole height would not look like EEG.
   const places = rowPlaces(file.channels), depth = places.at(-1) + 1, pitch = Math.min((bottom - top) / depth, 120);
@@ -120,22 +127,28 @@ function drawEeg(canvas, file, eeg, scale, named) {
     });
   }
   const every = Math.ceil(70 / second);
-  for (let at = eeg.start; at <= stop; at++) {
-    box("#c3cbd6", Math.round(x(at)), top, 1, bottom - top + 3);
-    if (at % every === 0) write(time(file, at), x(at), height - 7, "center");
-    for (let fifth = 1; fifth < 5 && at < stop && second > 70; fifth++) {
-      box("#0000000d", Math.round(x(at + fifth / 5)), top, 1, bottom - top);
-    }
+  // The lines lie on the clock's seconds, which are not the file's if it starts between two of them.
+  const clock = file.clock ?? 0;
+  for (let fifth = Math.ceil(5 * (clock + eeg.start)); fifth <= 5 * (clock + stop); fifth++) {
+    const at = fifth / 5 - clock;
+    if (fifth % 5 === 0) box("#c3cbd6", Math.round(x(at)), top, 1, bottom - top + 3);
+    else if (second > 70) box("#0000000d", Math.round(x(at)), top, 1, bottom - top);
+    if (fifth % (5 * every) === 0) write(time(file, at), x(at), height - 7, "center");
   }
   for (const [from, to, kind] of stretches(file, eeg.start, stop)) {
-    const left = x(Math.max(from, eeg.start)), right = x(Math.min(to, stop)), level = kind === "mark" ? 2 : 9;
+    const left = x(Math.max(from, eeg.start)), right = x(Math.min(to, stop)), level = 2 + 8 * lane(kind);
     box(colour(kind), left, level, right - left, 5);
     for (const edge of [from, to]) {
       if (edge >= eeg.start && edge <= stop) box(colour(kind), Math.round(x(edge)) - 1, level, 2, bottom - level);
     }
   }
-  write("mark", LEFT + across + 6, 5, "left", file.marks?.length ? colour("mark") : "transparent");
-  write("event", LEFT + across + 6, 15, "left", colour("event"));
+  if (cursor !== null && cursor >= eeg.start && cursor <= stop) {
+    for (let dash = top; dash < bottom; dash += 8) box(colour("cursor"), Math.round(x(cursor)) - 1, dash, 2, 5);
+  }
+  pen.font = "9px system-ui, sans-serif";
+  if (file.marks?.length) write("mark", LEFT + across + 6, 4, "left", colour("mark"));
+  write("event", LEFT + across + 6, 13, "left", colour("event"));
+  write("verdict", LEFT + across + 6, 22, "left");
 
   file.channels.forEach((name, row) => {
     pen.font = `${named.includes(name) ? "bold " : ""}${Math.min(12, pitch)}px system-ui, sans-serif`;

@@ -1,5 +1,7 @@
 // A table that sorts by any column. Cells are made as text nodes, so nothing that a file says can become markup.
 
+const byId = (id) => document.getElementById(id);
+
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
@@ -11,15 +13,16 @@ const collator = new Intl.Collator("en", { numeric: true });
 class Table {
   /**
    * A column has a title, a key(item) to sort by, and perhaps show(item), style(item), hint(item) and falling, for a
-   * first click that puts the highest on top. At most `most` rows are in the document at once.
+   * first click that puts the highest on top. A `live` column may change. At most `most` rows are in the document at once.
    */
-  constructor(table, columns, { choose, shown = () => {}, most = Infinity }) {
+  constructor(table, columns, { choose, shown = () => {}, most = Number.MAX_SAFE_INTEGER }) {
     Object.assign(this, { columns, choose, shown, most, given: [], items: [], first: 0, by: null, current: null });
     this.headings = columns.map((column) => {
       const button = element("button", { onclick: () => this.sort(column) }, column.title);
       return element("th", { scope: "col", className: column.style ? "text" : "" }, button);
     });
     this.body = element("tbody");
+    this.rows = new WeakMap();
     table.append(element("thead", {}, element("tr", {}, ...this.headings)), this.body);
   }
 
@@ -33,7 +36,8 @@ class Table {
         a === null || b === null ? (a === null) - (b === null) : sign * (typeof a === "string" ? collator.compare(a, b) : a - b);
       this.items.sort((a, b) => compare(key(a), key(b)));
     }
-    this.turnTo(0);
+    const place = Math.max(this.items.indexOf(this.current), 0);
+    this.turnTo(place - (place % this.most));
   }
 
   sort(column) {
@@ -42,23 +46,33 @@ class Table {
     this.headings.forEach((heading) => heading.removeAttribute("aria-sort"));
     this.headings[this.columns.indexOf(column)].setAttribute("aria-sort", this.falling ? "descending" : "ascending");
     this.fill(this.given);
+    this.mark(this.current);
   }
 
   turnTo(first) {
+    const rows = this.items.slice(first, first + this.most).map((item) => this.row(item));
+    // Rows that are replaced between the press and the release of a button lose the click.
+    const isSame = rows.length === this.body.rows.length && rows.every((row, place) => row === this.body.rows[place]);
+    if (!isSame) this.body.replaceChildren(...rows);
+    if (first !== this.first) this.body.closest(".pane").scrollTop = 0;
     this.first = first;
-    this.body.replaceChildren(...this.items.slice(first, first + this.most).map((item) => this.row(item)));
-    this.body.closest(".pane").scrollTop = 0;
     this.shown(this);
   }
 
   row(item) {
-    const row = element("tr", { onclick: () => this.choose(item) });
-    for (const { key, show = key, style, hint } of this.columns) {
-      const cell = element("td", { className: style ? `text ${style(item)}` : "" }, show(item) ?? "");
+    const isNew = !this.rows.has(item);
+    if (isNew) this.rows.set(item, element("tr", { onclick: () => this.choose(item) }));
+    const row = this.rows.get(item);
+    this.columns.forEach(({ key, show = key, style, hint, live }, place) => {
+      if (!isNew && !live) return;
+      const cell = row.cells[place] ?? row.insertCell();
+      const content = show(item) ?? "";
+      const className = style ? `text ${style(item)}` : "";
+      if (cell.textContent !== String(content)) cell.replaceChildren(content);
+      if (cell.className !== className) cell.className = className;
       if (hint) cell.title = hint(item);
-      row.append(cell);
-    }
-    if (item === this.current) row.setAttribute("aria-current", "true");
+    });
+    row.ariaCurrent = item === this.current ? "true" : null;
     return row;
   }
 
