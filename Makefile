@@ -4,28 +4,35 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: install demo test test-slurm lint bench rehearsal
+.PHONY: install install-test demo test test-slurm lint bench rehearsal
 
 install: $(VENV)/.installed
 
-$(VENV)/.installed: pyproject.toml constraints.txt
+install-test: $(VENV)/.installed-test
+
+# The pip that comes with Python 3.11 takes much longer to choose among the files of an index.
+$(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
+	$(PIP) 'pip==25.3'
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
 	$(PIP) --editable .
 	touch $@
 
-$(VENV)/.installed-test: $(VENV)/.installed
+$(VENV)/.installed-test: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
 	$(PIP) --editable '.[test]'
 	@# braindecode imports torchaudio, whose Linux wheel links to CUDA. Beside a CPU torch it runs without its libraries.
 	$(BIN)/python -c 'import torchaudio' 2>/dev/null || rm -f $(VENV)/lib/*/site-packages/torchaudio/lib/*.so
-	touch $@
+	touch $(VENV)/.installed $@
 
 demo: $(VENV)/.installed
 	$(BIN)/ictograph train -m experiment=demo output=demo
 	$(BIN)/ictograph report input=demo
 
 # One thread for each worker, or they fight over the cores.
+# Bytecode is kept, or each process that a test starts would compile the package again.
 test: $(VENV)/.installed-test
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
 
 test-slurm: $(VENV)/.installed-test
 	$(BIN)/pytest -q -m slurm
