@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -5,11 +6,25 @@ from pathlib import Path
 
 import hypothesis
 import pytest
+import quick_hydra
 
 from ictograph.cli.main import main
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 hypothesis.settings.load_profile("seeded")
+
+STARTUP = Path(__file__).with_name("startup")
+
+
+def pytest_configure():
+    """This comes before xdist starts its workers, so they read `sitecustomize.py` too."""
+    others = [entry for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep) if entry not in ("", str(STARTUP))]
+    os.environ["PYTHONPATH"] = os.pathsep.join([str(STARTUP), *others])
+
+
+def pytest_collection_finish():
+    """What is imported by now stays to the end, so the garbage collector need not search it."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -24,6 +39,13 @@ def samples():
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ICTOGRAPH_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def hastened_hydra():
+    with pytest.MonkeyPatch.context() as patch:
+        quick_hydra.hasten(patch)
         yield
 
 
@@ -64,6 +86,20 @@ def undrawn(monkeypatch):
     def save(figure, target, **_):
         if isinstance(target, Path):
             target.touch()
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", save)
+
+
+@pytest.fixture
+def sketched(monkeypatch):
+    """Like `undrawn`, but a figure that cannot be drawn still fails the test. It is neither laid out nor encoded."""
+
+    def save(figure, target, **_):
+        if isinstance(target, Path):
+            target.touch()
+        else:
+            figure.set_layout_engine("none")
+            figure.draw_without_rendering()
 
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", save)
 

@@ -35,7 +35,7 @@ def test_train_runs_from_an_installed_copy(tiny, tmp_path, origin):
     shipped = {path.relative_to(site / "ictograph") for path in (site / "ictograph").rglob("*")}
     for folder, base in ((source / "src/ictograph", source / "src/ictograph"), (source / "conf", source)):
         assert {path.relative_to(base) for path in folder.rglob("*")} <= shipped
-    where = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    where = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": f"{site}{os.pathsep}{os.environ['PYTHONPATH']}"}}
     assert call(sys.executable, "-c", "import ictograph.conf as c; print(c.__file__)", **where).startswith(str(site))
     call(site / "bin/ictograph", "train", *tiny, "output=run", **where)
     assert json.loads((tmp_path / "run/metrics.json").read_text())["n_seconds"] == 160

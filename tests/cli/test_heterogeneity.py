@@ -40,6 +40,7 @@ def test_a_changing_network_scores_well_above_a_stable_one(cli, cohort, tmp_path
     assert page.count("data:image/png") == 1 + 3 * 4 and "Simulated data" in page
 
 
+@pytest.mark.usefixtures("sketched")
 def test_the_eight_real_stretches_with_each_estimator(cli, samples, tmp_path):
     options = ("subject=kramer", "preictal_seconds=8", "n_active=8", "connectivity=all", f"output={tmp_path}")
     assert "converge" not in cli("heterogeneity", f"input={samples / 'ieeg'}", *options).stderr
@@ -50,6 +51,7 @@ def test_the_eight_real_stretches_with_each_estimator(cli, samples, tmp_path):
     assert len(results(tmp_path, "contacts")) == 3 * 76
 
 
+@pytest.mark.usefixtures("sketched")
 def test_a_bad_file_or_patient_does_not_stop_the_rest(cli, cohort, tmp_path):
     root = shutil.copytree(cohort, tmp_path / "data")
     for path in [*sorted(root.glob("sub-01/*/*.edf"))[1:], next(root.glob("sub-02/*/*run-03*.edf"))]:
@@ -63,6 +65,7 @@ def test_a_bad_file_or_patient_does_not_stop_the_rest(cli, cohort, tmp_path):
     cli("heterogeneity", f"input={root}", *QUICK, "subject=sub-03", f"output={tmp_path}")
 
 
+@pytest.mark.usefixtures("sketched")
 def test_the_users_own_tables_in_a_sweep(cli, cohort, tmp_path):
     (tmp_path / "soz.tsv").write_text("subject\tchannel\n01\tg1\n01\t<script>\n")
     (tmp_path / "severity.csv").write_text("subject,severity\nsub-01,7\n99,1\n")
