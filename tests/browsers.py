@@ -167,7 +167,7 @@ def firefox_tab(folder):
         try:
             port = profile / "MarionetteActivePort"
             driver = Marionette(port=int(until(lambda: port.exists() and port.read_text())))
-            driver.start_session()
+            driver.start_session({"strictFileInteractability": False})
             driver.set_window_rect(width=1366, height=740)
             yield FirefoxTab(driver, folder)
             driver.delete_session()

@@ -1,5 +1,6 @@
 """What goes into the page of ``detect``. How it behaves is in test_review_browser.py."""
 
+import html
 import json
 import re
 import tracemalloc
@@ -25,7 +26,7 @@ def written(path, *detections, **options):
     for index, detection in enumerate(detections):
         page.add(f"night{index}", detection)
     words, _, rest = page.write(path).read_text("utf-8").partition('<script type="application/json" id="data">')
-    return " ".join(re.sub("<.*?>", "", words).split()), json.loads(rest.partition("</script>")[0])
+    return " ".join(html.unescape(re.sub("<.*?>", "", words)).split()), json.loads(rest.partition("</script>")[0])
 
 
 def shares(data):

@@ -97,8 +97,11 @@ def test_reading_whole_makes_no_event_background_by_accident(reader):
     reader.press("0")
     assert spans(reader.saved()) == [(100, 125, "seizure")] and not reader.tab.page.is_checked("#whole")
 
-    reader.open({"a.edf": night(EVENTS, sfreq=999.41)}, "lower.html", [whole], pictures=0)
-    assert (reader.verdicts(), reader.text("#progress")) == (["", "", ""], "3 of 3 left")
+    given = [whole, Verdict("a.edf", 100, 690, "seizure")]
+    reader.open({"a.edf": night(EVENTS, sfreq=999.41)}, "lower.html", given, pictures=0)
+    assert (reader.verdicts(), reader.text("#progress")) == (["seizure", "seizure", ""], "1 of 3 left")
+    reader.give_times("t", "+0:01:40", "+0:02:00")
+    assert "no longer counts as read whole" in reader.text("#message")
 
 
 def test_an_event_that_fills_its_recording_takes_any_verdict(reader):

@@ -4,8 +4,15 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const SFREQ = data.sfreq, TILE = data.tileSeconds;
 const NO_PROBABILITY = 255, NO_SAMPLE = -32768, INVOLVED = 1, UNJUDGED = 2;
+const MOST_UNPACKED = 40;
 
-const bytes = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+function bytes(text) {
+  const characters = atob(text);
+  const values = new Uint8Array(characters.length);
+  for (let at = 0; at < values.length; at++) values[at] = characters.charCodeAt(at);
+  return values;
+}
+
 const probabilities = (text) => Array.from(bytes(text), (percent) => (percent === NO_PROBABILITY ? NaN : percent / 100));
 
 /** Of the spans, as [from, to], what lies outside a hole. */
@@ -66,7 +73,7 @@ function course(file, start, stop) {
 }
 
 async function unpack(file, tile) {
-  const stream = new Blob([bytes(file.tiles[tile][1])]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const stream = new Response(bytes(file.tiles[tile][1])).body.pipeThrough(new DecompressionStream("deflate"));
   const packed = new Uint8Array(await new Response(stream).arrayBuffer());
   const samples = new Int16Array(file.channels.length * TILE * SFREQ);
   for (let at = 0, before = 0; at < samples.length; at++) {
@@ -77,6 +84,16 @@ async function unpack(file, tile) {
   return { samples, shades: packed.subarray(2 * samples.length) };
 }
 
+// The latest tiles are kept, since the gain, the page and the next page all need the same ones.
+const unpacked = new Map();
+
+function unpackOnce(file, tile) {
+  const key = `${file.index} ${tile}`;
+  if (!unpacked.has(key)) unpacked.set(key, unpack(file, tile));
+  if (unpacked.size > MOST_UNPACKED) unpacked.delete(unpacked.keys().next().value);
+  return unpacked.get(key);
+}
+
 /** Whole seconds start:stop: each channel's microvolts, and for each second whether it is held and how each is shaded. */
 async function readEeg(file, start, stop) {
   const count = file.channels.length, seconds = stop - start;
@@ -84,7 +101,7 @@ async function readEeg(file, start, stop) {
   const held = new Array(seconds).fill(false), shades = new Array(seconds).fill([]);
   for (let tile = Math.floor(start / TILE); tile * TILE < stop; tile++) {
     if (!(tile in file.tiles)) continue;
-    const piece = await unpack(file, tile);
+    const piece = await unpackOnce(file, tile);
     for (let second = Math.max(start, tile * TILE); second < Math.min(stop, (tile + 1) * TILE); second++) {
       const from = second - tile * TILE, to = second - start;
       held[to] = true;

@@ -9,9 +9,12 @@ const TICKS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 1
 /** Clear a canvas, and give it as many pixels as the screen has for it. */
 function surface(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
   const ratio = window.devicePixelRatio;
-  Object.assign(canvas, { width: Math.round(width * ratio), height: Math.round(height * ratio) });
+  const size = { width: Math.round(width * ratio), height: Math.round(height * ratio) };
+  // Setting the size, even to what it is, lays the page out again.
+  if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
   const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
+  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+  pen.clearRect(0, 0, width + 1, height + 1);
   Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle", lineJoin: "round" });
   const box = (fill, x, y, across, down) => {
     pen.fillStyle = fill;

@@ -70,7 +70,11 @@ function laying(file, old, rows) {
   const covered = others.filter((row) => spans.some((span) => overlaps(row, span)));
   const pieces = covered.flatMap((row) => spans.reduce(without, [spanOf(row)]).map((piece) => withSpan(row, piece)));
   const note = noteOf([...old, ...rows, ...covered]);
-  return replacing([...old, ...covered], [...pieces, ...rows.map((row) => ({ ...row, note, made: true, moved: true }))]);
+  const laid = [...pieces, ...rows.map((row) => ({ ...row, note, made: true, moved: true }))];
+  // A row that is shortened may have been a neighbour's verdict too, which must not become background unseen.
+  const after = [...others.filter((row) => !covered.includes(row)), ...laid];
+  const isBared = old.flatMap((row) => touchedBy(file, row)).some((finding) => !after.some((row) => touches(row, finding)));
+  return replacing([...old, ...covered, ...(isBared ? file.wholes.filter(isMine) : [])], laid);
 }
 
 function requireOrder(file, [onset, end]) {

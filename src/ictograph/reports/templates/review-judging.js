@@ -74,8 +74,10 @@ function returnTo({ file, finding, start }, span = finding && [finding.start, fi
 
 function edit(rows, span) {
   const place = here();
+  const wasWhole = hasReadWhole(place.file);
   changeWork(rows, place);
   returnTo(place, span);
+  if (wasWhole && !hasReadWhole(place.file)) say("The recording no longer counts as read whole.");
 }
 
 function openFinding() {
@@ -102,10 +104,7 @@ function judge(verdict) {
 
 function clearVerdict() {
   const finding = openFinding();
-  const wasWhole = hasReadWhole(finding.file);
-  if (!mineOn(finding).length) return;
-  edit(withoutVerdict(finding));
-  if (wasWhole && !hasReadWhole(finding.file)) say("The recording no longer counts as read whole.");
+  if (mineOn(finding).length) edit(withoutVerdict(finding));
 }
 
 /** An edit of a finding that may have no verdict yet. */

@@ -35,7 +35,7 @@ function verdictCell(finding) {
 }
 
 // A name is never cut, since any part of it may be what tells it from another. It wraps between its words.
-const wrapping = (name) => element("span", {}, ...name.split(/(?<=[/_])/).flatMap((word) => [word, element("wbr")]));
+const wrapping = (name) => element("span", {}, ...name.split(/(?<=[/_])/).map((word) => element("span", {}, word)));
 
 const fileTable = new Table(byId("files"), [
   { title: "Recording", key: (file) => file.name, show: (file) => wrapping(file.name), style: () => "name" },
