@@ -4,6 +4,7 @@ import pytest
 from browsers import Reader, chromium, chromium_tab, firefox_tab
 
 from ictograph.datasets.verdicts import Verdict, read_verdicts
+from ictograph.detection.adaptation import adapting, learning
 
 LABELS = ["Fp1", "F7", "T7", "P7", "O1"]
 
@@ -18,14 +19,23 @@ def reader(request, tmp_path):
             yield Reader(tab)
 
 
+@pytest.fixture
+def hurried(monkeypatch):
+    """``adapt`` with hardly any learning, which has its own tests."""
+    monkeypatch.setattr(learning, "_STEPS", 1)
+    monkeypatch.setattr(learning, "_SIMULATED_SECONDS", 100)
+    monkeypatch.setattr(adapting, "_SIMULATED_SECONDS", 20)
+
+
+@pytest.mark.usefixtures("hurried")
 def test_verdicts_given_in_a_browser_reach_the_commands(reader, cli, untrained, write_edf, tmp_path):
     ward, checkpoint = tmp_path / "ward", tmp_path / "net.ckpt"
     untrained("ictonet").save(checkpoint)
     for patient, seconds in (("a", 30), ("b", 31), ("c", 32)):
         write_edf(ward / patient / "night.edf", LABELS, seconds=seconds)
     # At this threshold each recording is one alarm.
-    detect = ["detect", f"input={ward}", f"checkpoint={checkpoint}", "threshold=0"]
-    cli(*detect, f"output={tmp_path / 'found'}")
+    options = [f"input={ward}", f"checkpoint={checkpoint}", "threshold=0"]
+    cli("detect", *options, f"output={tmp_path / 'found'}")
 
     reader.visit(tmp_path / "found/report.html")
     reader.fill("#reviewer", "Zoë")
@@ -43,7 +53,13 @@ def test_verdicts_given_in_a_browser_reach_the_commands(reader, cli, untrained, 
         Verdict("c/night.edf", 8.5, 16.5, "seizure", "Zoë", '=left "temporal"'),
     )
 
-    cli(*detect, f"verdicts={saved}", f"output={tmp_path / 'again'}")
+    # No learning ends an alarm at this threshold, so it weighs the verdicts and declines.
+    said = cli("adapt", *options, f"verdicts={saved}", f"output={tmp_path / 'ward.ckpt'}", ok=False)
+    table = " ".join(said.stdout.split())
+    assert "rejected stretches in alarm, of 2 2 2 their seconds in alarm 61 61" in table
+    assert "confirmed seizures found, of 1 1 1" in table
+
+    cli("detect", *options, f"verdicts={saved}", f"output={tmp_path / 'again'}")
     reader.visit(tmp_path / "again/report.html")
     assert reader.verdicts() == ["(artefact)", "(background)", "(seizure)"]
     reader.press("1")
