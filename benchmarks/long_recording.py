@@ -54,8 +54,11 @@ with tempfile.TemporaryDirectory() as scratch:
     run(sys.executable, "-c", WRITE, folder)
     peer, peer_memory = run(sys.executable, "-c", MNE, folder / "long.edf")
     for checkpoint in sys.argv[1:] or ["pretrained"]:
-        detect = [*ICTOGRAPH, "detect", f"checkpoint={checkpoint}", f"output={folder / 'found'}"]
-        (short, _), (long, memory) = (run(*detect, f"input={folder / name}") for name in ("short.edf", "long.edf"))
+        detect = [*ICTOGRAPH, "detect", f"checkpoint={checkpoint}"]
+        (short, _), (long, memory) = (
+            run(*detect, f"input={folder / name}", f"output={tempfile.mkdtemp(dir=folder)}")
+            for name in ("short.edf", "long.edf")
+        )
         name = f"{checkpoint} on 24 h"
         report(f"{name}, memory", memory, f"MNE takes {peer_memory:.1f} GB", at_most=1, unit=" GB")
         report(f"{name}, time", long / short, f"{long:.0f} s against {short:.0f} s for 2.4 h", at_most=12)

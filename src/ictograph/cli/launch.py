@@ -66,8 +66,8 @@ class Job:
                 folder = self._own_folder(config)
             with plain_warnings():
                 request = from_config(self.command, config, runtime.overrides.task)
-            # A finished run may lie in a read-only folder, so those two commands look for themselves.
-            if request.settings.get("output") and self.command not in ("train", "evaluate", "calibrate"):
+            # A finished run may lie in a read-only folder, so those commands look for themselves.
+            if request.settings.get("output") and self.command not in ("train", "evaluate", "calibrate", "adapt"):
                 require_writable(request.output)
             if sweep and launcher == "joblib":
                 take_gpus(request.settings, self.scratch)

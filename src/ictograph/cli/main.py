@@ -1,5 +1,7 @@
 """The ``ictograph`` command: choose a subcommand, let Hydra compose its config, and keep mistakes short."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -16,6 +18,7 @@ COMMANDS = {
     "train": "Train a seizure detector and score it on people it has not seen",
     "evaluate": "Score a checkpoint, on other data or with another head",
     "detect": "Find the seizures in a file or a folder",
+    "adapt": "Teach a detector the verdicts that reviewers gave on its alarms",
     "calibrate": "Set a detector's threshold from a site's seizure-free recordings",
     "localize": "Rank intracranial contacts by how likely seizures start there",
     "heterogeneity": "Measure how much the network before a seizure differs between seizures",
@@ -32,6 +35,10 @@ def main(argv: Sequence[str] | None = None, command: str | None = None, *, conf:
 
     ``conf`` is a whole copy of the ``conf`` folder. If it exists, it is read in place of the installed one.
     """
+    if argv is None:
+        # Importing torch makes a million objects, which the collector would walk again and again, even at exit.
+        gc.set_threshold(50_000, 20, 100)
+        atexit.register(gc.freeze)
     with configs_from(Path(conf) if conf is not None and Path(conf).is_dir() else None):
         _run(list(sys.argv[1:] if argv is None else argv), command)
 

@@ -109,13 +109,17 @@ def with_verdicts(recording: Recording, verdicts: Sequence[Verdict]) -> Recordin
     return with_unscored(replace(recording, seizures=tuple(seizures_in_order), warnings=tuple(warnings)), unscored)
 
 
-def verdicts_on(named: Sequence[tuple[str, Recording]], paths: Paths) -> dict[Recording, list[Verdict]]:
-    """Read verdicts and :func:`assign` them. Those of recordings that are not there are named."""
+def verdicts_on(
+    named: Sequence[tuple[str, Recording]], paths: Paths, expect_others: bool = False
+) -> dict[Recording, list[Verdict]]:
+    """Read verdicts and :func:`assign` them. Those of other recordings are named, unless they are expected."""
     verdicts = read_verdicts(paths)
     source = ", ".join(map(str, paths)) if isinstance(paths, list | tuple) else paths
     if not verdicts:
         raise InputError(f"{source}: holds no verdict.")
     found, strays = assign(verdicts, named)
+    if expect_others:
+        return found
     if named and not found:
         raise InputError(
             f"{source}: names none of these recordings. It has {listing(strays, 2)}, where {named[0][1]} is called "
@@ -131,9 +135,9 @@ def names_in(datasets: Iterable[Dataset]) -> list[tuple[str, Recording]]:
     return [(path_below(dataset.root, x), x) for dataset in datasets for x in dataset.recordings]
 
 
-def reviewed(datasets: Sequence[Dataset], paths: Paths | None) -> list[Dataset]:
+def reviewed(datasets: Sequence[Dataset], paths: Paths | None, expect_others: bool = False) -> list[Dataset]:
     """The datasets, with the verdicts of these files laid over their annotations."""
-    found = verdicts_on(names_in(datasets), paths) if paths else {}
+    found = verdicts_on(names_in(datasets), paths, expect_others) if paths else {}
     return [
         replace(dataset, recordings=tuple(with_verdicts(x, found[x]) if x in found else x for x in dataset.recordings))
         for dataset in datasets

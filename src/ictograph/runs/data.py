@@ -49,13 +49,13 @@ def open_datasets(request: Request) -> list[Dataset]:
     return separate_namesakes(apply_verdicts([first, *extra], settings))
 
 
-def apply_verdicts(datasets: Sequence[Dataset], settings: dict[str, Any]) -> list[Dataset]:
+def apply_verdicts(datasets: Sequence[Dataset], settings: dict[str, Any], expect_others: bool = False) -> list[Dataset]:
     """Lay any ``verdicts`` over the annotations. The settings then say where those files are, from anywhere."""
     if not settings["verdicts"]:
         return list(datasets)
     files = settings["verdicts"] if isinstance(settings["verdicts"], list) else [settings["verdicts"]]
     settings["verdicts"] = [str(Path(file).absolute()) for file in files]
-    labelled = reviewed(datasets, files)
+    labelled = reviewed(datasets, files, expect_others)
     pairs = (zip(old.recordings, new.recordings, strict=True) for old, new in zip(datasets, labelled, strict=True))
     if partly := [new for old, new in chain(*pairs) if old.seizures is None and _is_mostly_unscored(new)]:
         warn(

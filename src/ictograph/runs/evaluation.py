@@ -93,7 +93,8 @@ def _plan(request: Request) -> Plan:
         dataset, settings["data"] = take_data(request.objects["data"], settings)
     else:
         dataset = open_data(settings["data"], settings)
-    (dataset,) = apply_verdicts([dataset], settings)
+    # A run's own verdicts may be on its extra data.
+    (dataset,) = apply_verdicts([dataset], settings, expect_others=own_data and not request.names("verdicts"))
     if parts and provenance:
         recordings = [recording for recording in dataset.recordings if recording.person in provenance.split["train"]]
     else:

@@ -64,6 +64,39 @@ def simulate_discharge(rng: np.random.Generator, n_chans: int, n_times: int, sfr
     return signal
 
 
+def simulate_seizure(rng: np.random.Generator, n_chans: int, n_times: int, sfreq: float) -> np.ndarray:
+    """Return a seizure of about unit size, focal or widespread: slow or fast, regular or not, smooth or spiky.
+
+    Its shapes are far more varied than :func:`simulate_discharge`'s, and some come with muscle.
+    """
+    seconds = np.arange(n_times) / sfreq
+
+    def between(low: float, high: float) -> float:
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    def wavering(hertz: float) -> np.ndarray:
+        knots = np.arange(0, seconds[-1] + 1 / hertz, 1 / hertz)
+        return np.interp(seconds, knots, rng.standard_normal(len(knots)))
+
+    def source(hertz: float, jitter: float, spikiness: float) -> np.ndarray:
+        cycles = np.cumsum(hertz * np.exp(jitter * wavering(hertz))) / sfreq + rng.random()
+        sharpness = rng.uniform(0, 0.6)
+        wave = sum(sharpness**k * np.cos(2 * np.pi * ((k + 1) * cycles + rng.random())) for k in range(4))
+        spike = np.exp(-(((cycles % 1 - 0.5) / (hertz * between(0.01, 0.04))) ** 2))
+        whole = (wave + spikiness * (spike - spike.mean())) * np.exp(rng.uniform(0.1, 0.45) * wavering(hertz / 2))
+        return whole / whole.std()
+
+    hertz, jitter, spikiness = between(1.5, 11), between(0.03, 0.35), rng.choice([0, between(1, 5)])
+    sources = np.array([source(hertz * np.exp(0.08 * rng.standard_normal()), jitter, spikiness) for _ in range(4)])
+    field = rng.standard_normal((n_chans, len(sources))) * between(0.2, 1) ** np.arange(len(sources))
+    reach = np.exp(-rng.permutation(n_chans) / between(2, 2 * n_chans))
+    signal = (field * (reach / np.linalg.norm(field, axis=1))[:, None]) @ sources
+    if rng.random() < 0.35:
+        muscle = np.diff(rng.standard_normal((n_chans, n_times + 1))) * np.exp(0.4 * sources[0].clip(-3, 3))
+        signal += between(0.2, 1.5) * rng.random((n_chans, 1)) ** 2 * muscle
+    return signal.astype(np.float32)
+
+
 def simulate_interference(rng: np.random.Generator, n_chans: int, n_times: int, sfreq: float) -> np.ndarray:
     """Return a machine's steady tone at a seizure's frequencies, of about unit size and in step on most channels."""
     phase = 2 * np.pi * (2.5 * 3.5 ** rng.random() * np.arange(n_times) / sfreq + rng.random())

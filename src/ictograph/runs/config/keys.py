@@ -49,6 +49,8 @@ def resolved(config: DictConfig, command: str) -> dict[str, Any]:
     for key in ("input", "checkpoint", "output"):
         if raw.get(key, ...) in (None, "") and (command, key) != ("report", "output"):
             raise InputError(f"{key}= needs a path. See `ictograph {command} --help`.")
+    if command == "adapt" and not raw["verdicts"]:
+        raise InputError("verdicts= needs a path. See `ictograph adapt --help`.")
     if unset := [key for key, value in flatten(raw).items() if isinstance(value, str) and value == MISSING]:
         raise InputError(f"{unset[0]}= is needed. See `ictograph {command} --help`.")
     settings: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)

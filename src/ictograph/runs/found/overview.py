@@ -11,7 +11,7 @@ import pandas as pd
 from ictograph.datasets.identity import digest
 from ictograph.datasets.reader import Reader
 from ictograph.datasets.reviews import is_whole, review, verdicts_on
-from ictograph.datasets.verdicts import Paths, Verdict
+from ictograph.datasets.verdicts import Paths, Verdict, read_verdicts
 from ictograph.errors import InputError, warn
 from ictograph.locking import locked
 from ictograph.recordings import Recording
@@ -57,6 +57,8 @@ def write_overview(
                     continue
                 own = judged.get(recording, ())
                 page.add(result.record["name"], detection, notes, path=result.record["recording"], verdicts=own)
+            shown = {verdict for own in judged.values() for verdict in own}
+            page.carry([verdict for verdict in read_verdicts(verdicts or []) if verdict not in shown])
             with folder.held():
                 page.write(folder.path / PAGE, unusable)
         if not verdicts:
