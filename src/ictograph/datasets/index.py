@@ -142,6 +142,7 @@ def _recording(stored: dict[str, Any]) -> Recording:
         "gaps": tuple(Gap(*gap) for gap in stored["gaps"]),
         "pauses": tuple(Gap(*gap) for gap in stored["pauses"]),
         "unscored": tuple(map(tuple, stored["unscored"])),
+        "seizure_types": tuple(map(tuple, stored["seizure_types"])),
         "positions": {name: tuple(point) for name, point in stored["positions"].items()},
         "start_time": stored["start_time"] and datetime.fromisoformat(stored["start_time"]),
     }

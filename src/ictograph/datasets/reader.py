@@ -111,7 +111,8 @@ def with_marks(recording: Recording, marks: Marks) -> Recording:
         if end is None or end > 0:
             seizures.append(Seizure(max(start, 0.0), end))
     marked = replace(recording, seizures=None if marks.seizures is None else tuple(seizures), warnings=tuple(warnings))
-    return with_unscored(marked, marks.unscored)
+    types = tuple((max(time, 0.0), kind) for time, kind in marks.types)
+    return with_unscored(replace(marked, seizure_types=types), marks.unscored)
 
 
 def read_recording(

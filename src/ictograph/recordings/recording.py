@@ -82,6 +82,8 @@ class Recording:
     """The (start, end) seconds that are neither seizure nor background: within the recording, in order and apart."""
     pauses: tuple[Gap, ...] = ()
     """Those of the gaps for which the file holds no samples at all, as in an EDF+D."""
+    seizure_types: tuple[tuple[float, str], ...] = ()
+    """The second at which each annotated type begins, in order. A seizure may have several; see :meth:`type_of`."""
 
     @classmethod
     def from_raw(cls, raw: "mne.io.BaseRaw", *, markers: Mapping[str, Sequence[str]] | None = None) -> "Recording":
@@ -110,6 +112,12 @@ class Recording:
 
     def __str__(self) -> str:
         return str(self.path or "the recording")
+
+    def type_of(self, seizure: Seizure) -> str | None:
+        """Such as ``sz_foc_ia``, or ``fnsz+gnsz`` for one that changes its type. None where no type is annotated."""
+        last = seizure.start if seizure.end is None else seizure.end
+        within = (kind for time, kind in self.seizure_types if seizure.start - 1 < time < max(last, seizure.start + 1))
+        return "+".join(dict.fromkeys(within)) or None
 
     def unbroken_samples(self) -> list[tuple[int, int]]:
         """The (start, stop) runs of samples between the gaps."""

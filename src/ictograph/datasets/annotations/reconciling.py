@@ -17,7 +17,8 @@ def weigh(beside: Sequence[Marks], inside: Marks, assume_seizure_free: bool) -> 
     One source settles the seizures, but time is unscored if any of them says so.
     """
     unscored = tuple(span for marks in (*beside, inside) for span in marks.unscored)
-    return replace(_weigh_seizures(beside, inside, assume_seizure_free), unscored=unscored)
+    types = next((marks.types for marks in (*beside, inside) if marks.types), ())
+    return replace(_weigh_seizures(beside, inside, assume_seizure_free), unscored=unscored, types=types)
 
 
 def _weigh_seizures(beside: Sequence[Marks], inside: Marks, assume_seizure_free: bool) -> Marks:

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ictograph.datasets.layouts import folder
 from ictograph.datasets.layouts.layout import Layout
+from ictograph.errors import InputError
 from ictograph.recordings.formats.catalogue import FORMATS
 from ictograph.recordings.formats.companions import sibling
 from ictograph.recordings.marks.notes import Marks, Note, find_seizures
-from ictograph.recordings.marks.vocabulary import Markers
+from ictograph.recordings.marks.vocabulary import Markers, seizure_type
 from ictograph.recordings.recording import Recording
 from ictograph.recordings.text import Row, read_bare_rows, read_rows
 
@@ -58,8 +60,20 @@ def _marks(path: Path, recording: Recording | None, markers: Markers) -> Marks:
     if not (table := _table(path)):
         return Marks()
     marks = (read_csv_bi if table.suffix.lower() == ".csv_bi" else read_tse)(table, markers)
+    if marks.seizures and not marks.types:
+        marks = replace(marks, types=_types(path))
     # The others say the same again, by type or by channel.
     return replace(marks, files=(table, *map(path.with_suffix, _WHOLE_HEAD + _BY_CHANNEL)))
+
+
+def _types(path: Path) -> tuple[tuple[float, str], ...]:
+    """From the tables that name them. They decide no label, so one that cannot be read is passed over."""
+    for suffix, read in ((".tse", read_bare_rows), (".csv", read_rows)):
+        with suppress(InputError):
+            if table := sibling(path, suffix):
+                rows = [(row.number("start_time") or 0.0, seizure_type(row["label"])) for row in read(table, _COLUMNS)]
+                return tuple(sorted({(start, kind) for start, kind in rows if kind}))
+    return ()
 
 
 def _listed(files: Sequence[Path]) -> Iterator[tuple[Path, Path]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ictograph.recordings.labels import match_labels
-from ictograph.recordings.marks.vocabulary import MARKS, Markers, hints_at_seizure, untied
+from ictograph.recordings.marks.vocabulary import MARKS, Markers, hints_at_seizure, seizure_type, untied
 from ictograph.recordings.recording import Seizure
 
 SAME_ONSET = 60.0
@@ -25,6 +25,7 @@ _GARBLED = re.compile(
 )
 _OTHER_SCRIPT = re.compile(r"[^\0-\u024f\u2000-\u21ff]")
 _MOST_NAMED = 8
+_ROUNDING = 0.02  # seconds
 
 
 class Note(NamedTuple):
@@ -53,6 +54,8 @@ class Marks:
     """The notes that speak of a seizure but mark none, quoted."""
     unscored: tuple[tuple[float, float], ...] = ()
     """The (start, end) seconds that are neither seizure nor background, in any order. One of no length is warned of."""
+    types: tuple[tuple[float, str], ...] = ()
+    """As :attr:`Recording.seizure_types`."""
 
 
 def find_seizures(notes: Iterable[Note], markers: Markers, channels: Collection[str] = ()) -> Marks:
@@ -105,6 +108,7 @@ def find_seizures(notes: Iterable[Note], markers: Markers, channels: Collection[
         doubtful=bool(stray),
         hints=_quote(hints),
         unscored=tuple(sorted((note.onset, note.onset + note.duration) for note in unscored)),
+        types=tuple((note.onset, kind) for x in groups for note, _ in x.starts if (kind := seizure_type(note.text))),
     )
 
 
@@ -186,7 +190,9 @@ class _Group:
         start, end = self.seizure
         nominal = kind == "onset" and not self.ends and end is not None and end - start <= 1
         if end is not None and not nominal:
-            return note.onset < end
+            # A seizure that changes its type is written as two rows that touch.
+            changes_type = seizure_type(note.text) != seizure_type(self.starts[-1][0].text) and not self.ends
+            return note.onset < end + _ROUNDING * changes_type
         restates = not note.duration and self.has_onset != (kind == "onset")
         return note.onset - start <= (STILL_SEIZING if restates else SAME_ONSET)
 

@@ -77,6 +77,12 @@ def names_seizure(text: str) -> bool:
     return bool(_SEIZURE_WORD.search(re.sub(r"(?i)inter[ _-]?ictal", "", text)))
 
 
+def seizure_type(text: str) -> str | None:
+    """The type that a seizure's note gives, as SzCORE, TUH or a clinician writes it. Other words are left out."""
+    found = re.search(rf"^sz[_-](?:foc|gen|uo)[\w-]*$|(?<![a-z])(?:{_CODES}|{_NAMES})(?![a-z])", untied(text).lower())
+    return found[0] if found else None
+
+
 def is_bare_type(text: str) -> bool:
     """Whether a note is only a word such as "tonic" or "absence", which is said of other things too."""
     return bool(re.fullmatch(r"(?i)\W*(?:a?tonic|(?:myo)?clonic|absence)\W*", text))
