@@ -1,5 +1,6 @@
 #   input=PATH          A recording, or a folder of them
-#   checkpoint=PATH     A run folder or a checkpoint file; by default pretrained, the weights that ictograph ships
+#   checkpoint=PATH     A run folder or a checkpoint file; by default pretrained, the weights that ictograph ships.
+#                       A list, or a pattern such as 'runs/*', is an ensemble
 #   threshold=P         By default the checkpoint's own, as are events.min_seconds=, events.merge_seconds=, events.hysteresis=
 #   own_background=     Whether each recording is judged against its own background; by default as in the checkpoint
 #   check_quality=      Whether saturated, loose, huge or tiny signal gives no evidence; likewise

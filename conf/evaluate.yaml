@@ -1,4 +1,6 @@
-#   checkpoint=PATH           A run folder, a checkpoint file, or pretrained
+#   checkpoint=PATH           A run folder, a checkpoint file, or pretrained. A list, or 'runs/*', is an ensemble
+#   predictions=DIR           In its place, any tool's STEM_events.tsv or STEM_probabilities.tsv, laid out like the data
+#   name=TEXT                 What the report and wandb call this detector
 #   data=NAME data.root=DIR   Other data, of which everyone not trained on is scored. By default, the run's test people
 #   head=none|hmm|graph_cut   Another head for the same net, fitted on the run's training and validation people
 #   protocol=NAME             continuous, clips3, clips10, or official for TUSZ's eval folder; by default the run's own
@@ -18,6 +20,7 @@
 #
 # Example:
 #   ictograph evaluate checkpoint=runs/first head=graph_cut output=runs/first-cut
+#   ictograph evaluate predictions=theirs name=Rival data=bids data.root=data/siena output=runs/rival
 
 defaults:
   - common
@@ -30,7 +33,9 @@ defaults:
   - trainer: cpu
   - logger: csv
 
-checkpoint: ???
+checkpoint: null
+predictions: null
+name: null
 data:
   root: null
 verdicts: null

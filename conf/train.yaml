@@ -17,7 +17,9 @@
 #   protocol.margin=N         Leaves N seconds beside each seizure unscored, as markers.unscored=[^BAD_] does artefacts
 #   fold=0                    Which group of four people to test on; null holds none out
 #   split.test=[NAME,...]     Names the people in place of a fold; also split.val=, or split.file=split.json
+#   train_patients=N          Trains on only N of the training patients, for a learning curve
 #   seed=0
+#   name=TEXT                 What the report and wandb call this detector; by default what you typed
 #   optimizer=adamw           Or adam, sgd; optimization.learning_rate=1e-3
 #   scheduler=NAME            constant, cosine, plateau or one_cycle; by default the model's optimization.schedule
 #   loss=bce                  Or focal
@@ -66,12 +68,14 @@ defaults:
   - debug: null
 
 experiment_name: null
+name: null
 fold: 0
 split:
   file: null
   train: null
   val: null
   test: null
+train_patients: null
 seed: 0
 extra_data: []
 verdicts: null

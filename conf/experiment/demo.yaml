@@ -1,16 +1,21 @@
 # @package _global_
 # A small ablation on the built-in simulated cohort, which `make demo` runs.
+# Its recordings are long enough that always firing loses, and two seeds allow a verdict.
 
 experiment_name: demo
 data:
-  n_people: 12
+  n_people: 10
+  seconds: 900
+protocol:
+  group_size: 5
 trainer:
-  max_epochs: 20
+  max_epochs: 10
 output: demo
 
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      model: cnn1d,cnn1d_hmm,ictonet
-      fold: 0,1,2
+      model: line_length,cnn1d_hmm,ictonet
+      fold: 0,1
+      seed: 0,1

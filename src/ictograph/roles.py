@@ -47,6 +47,9 @@ _ROLES = {
     "pictures": Role.UNNAMED,
     # Labels.
     "notes": Role.OPEN | Role.NO_EFFECT | Role.CACHED,
+    "name": Role.TEXT | Role.NO_EFFECT,
+    "baseline": Role.TEXT,
+    "labels": Role.TEXT,
     "objective": Role.UNNAMED | Role.NO_EFFECT,
     "experiment": Role.CACHED,
     "experiment_name": Role.REPEAT | Role.REMEMBERED,
@@ -76,7 +79,8 @@ _ROLES = {
     "split.val": Role.TEXT,
     "split.test": Role.TEXT,
     # Weights, whose checksum is compared in place of their location.
-    "checkpoint": Role.PATH | Role.NO_EFFECT,
+    "checkpoint": Role.PATH | Role.TEXT | Role.NO_EFFECT,
+    "predictions": Role.PATH | Role.NO_EFFECT,
     "checkpoint_sha256": Role.REPEAT,
     "init": Role.PATH | Role.NO_EFFECT | Role.CACHED,
     "trust": Role.NO_EFFECT | Role.CACHED,

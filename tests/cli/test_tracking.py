@@ -51,7 +51,9 @@ def test_each_job_is_a_run_with_its_own_config_and_scores(sweep):
     for file, model in zip(files, sorted(["cnn1d", "cnn1d_hmm"]), strict=True):
         run, summary, history = read_run(file)
         config, metrics = values(run.config.update), json.loads((file.parents[2] / "metrics.json").read_text())
-        assert (run.run_group, run.job_type, config["model"]["name"], config["seed"]) == ("mine", model, model, 0)
+        assert (run.run_group, config["model"]["name"], config["seed"]) == ("mine", model, 0)
+        assert run.display_name == f"{run.job_type}-fold0-seed0"
+        assert run.job_type.startswith(f"{model} ")
         assert summary["test/auroc"] == metrics["auroc"]
         assert summary["test/detection_delay"] == metrics["detection_delay"]
         assert [row["epoch"] for row in history if "train/loss" in row] == [0, 1]
@@ -92,6 +94,26 @@ def test_an_evaluation_shares_no_score_and_no_job_type_with_training(cli, sweep,
         assert not [key for key in shared if "/" in key]
         types.add(run.job_type)
     assert len(types) == 3
+
+
+def test_ablations_get_their_own_names_within_wandbs_limits_and_the_report_joins_them(cli, tiny, tmp_path):
+    keys = [*tiny, "model=line_length", "trainer.log_every_n_steps=1", "logger=wandb", f"experiment_name={'e' * 200}"]
+    cli("train", "-m", *keys, f"logger.tags=[{'t' * 99}]", "loss=bce,focal", "seed=0,1", f"output={tmp_path}")
+    runs, _, histories = zip(*map(read_run, sorted(tmp_path.glob("*/wandb/offline-run-*/*.wandb"))), strict=True)
+    assert len({run.display_name for run in runs}) == 4
+    assert sorted(run.job_type.split()[1] for run in runs) == ["loss=bce"] * 2 + ["loss=focal"] * 2
+    assert len({run.job_type for run in runs}) == 2
+    assert {(len(run.job_type) <= 64, len(run.run_group), len(run.tags[0])) for run in runs} == {(True, 128, 64)}
+    steps = [row["trainer/global_step"] for row in histories[0] if "step/loss" in row]
+    assert steps == list(range(len(steps))) != []
+
+    cli("report", f"input={tmp_path}", "timelines=0", "logger=wandb")
+    (file,) = tmp_path.glob("wandb/offline-run-*/*.wandb")
+    run, summary, history = read_run(file)
+    assert (run.job_type, run.run_group) == ("report", runs[0].run_group)
+    assert "line_length loss=focal against line_length loss=bce" in summary["answer"]
+    assert {"report/answer", "report/differences", "report/auroc_table"} <= {key.split(".")[0] for key in history[0]}
+    assert not any(b"task-" in path.read_bytes() for path in (tmp_path / "wandb").rglob("*.json"))
 
 
 def test_under_an_agent_the_job_reports_to_the_agents_run(shell, tiny, tmp_path):

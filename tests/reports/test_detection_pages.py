@@ -144,7 +144,7 @@ def test_the_experiments_have_the_papers_settings(experiment, model):
 def test_a_report_is_ready_for_a_paper(cli, runs):
     cli("report", f"input={runs}", "timelines=1")
     paper, results = runs / "paper", pd.read_csv(runs / "results.tsv", sep="\t")
-    assert {"curves", "differences", "mutual-information"} < {path.stem for path in paper.glob("*.pdf")}
+    assert {"curves", "differences", "sensitivity", "mutual-information"} < {path.stem for path in paper.glob("*.pdf")}
     assert (paper / "curves.pdf").read_bytes().startswith(b"%PDF")
     assert f"{results['auroc'][:2].mean():.3f} $\\pm$" in (paper / "summary.tex").read_text()
     assert r"\textless{}b\textgreater{}x" in (paper / "subjects-auc-roc.tex").read_text()

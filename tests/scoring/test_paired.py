@@ -71,3 +71,20 @@ def test_a_true_gain_is_found_but_not_from_one_seed_of_separate_nets():
 def test_no_shared_people_give_no_difference():
     first = sweep(np.random.default_rng(0), 2)
     assert difference_over_runs(first, first.assign(person=first["person"] + 16)).n == 0
+
+
+@pytest.mark.parametrize(("gain", "least", "most"), [(0, 0, 0.07), (2, 0.8, 1)])
+def test_three_detectors_against_a_baseline(gain, least, most):
+    """A patient's difference has an SD of about 1.5. With no gain any verdict counts, and with one only its own."""
+    rng, verdicts = np.random.default_rng(0), []
+    for _ in range(45):
+        baseline = sweep(rng, 2, 0.3)
+        others = [sweep(rng, 2, 0.3, gain=gain) for _ in range(1 if gain else 3)]
+        verdicts.append(any(difference_over_runs(x, baseline, n_resamples=500).among(3).excludes_zero for x in others))
+    assert least <= np.mean(verdicts) <= most
+
+
+def test_an_interval_is_cut_to_what_is_possible():
+    gap = against_zero([0.9, 0.1, 0.95]).among(18)
+    assert gap.high > 2
+    assert (gap.within(1).low, gap.within(1).high) == (-1, 1)

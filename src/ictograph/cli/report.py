@@ -16,7 +16,7 @@ def run(request: Request) -> None:
     if not source.is_dir():
         cause = "is a file" if source.exists() else "no such folder"
         raise InputError(f"{source}: {cause}. Give the output folder of train, evaluate or localize.")
-    timelines = count(settings, "timelines")
+    count(settings, "timelines")
 
     localized = any(is_localization_run(file.parent) for file in source.rglob("config.yaml"))
     detected = any(source.rglob("run.json")) or not localized
@@ -24,7 +24,7 @@ def run(request: Request) -> None:
         # Where a folder holds both kinds of run, neither report may replace the other.
         _localization(source, output / "localization_report" if detected else output)
     if detected:
-        _detection(source, output, timelines)
+        _detection(request, source, output)
 
 
 def _localization(source: Path, output: Path) -> None:
@@ -35,12 +35,11 @@ def _localization(source: Path, output: Path) -> None:
     print(output / ("summary.html" if is_localization_run(output) else "report.html"))
 
 
-def _detection(source: Path, output: Path, timelines: int) -> None:
+def _detection(request: Request, source: Path, output: Path) -> None:
     # This brings in torch, which a report on localization can do without.
-    from ictograph.reports.detection.sweep import write_detection_report
+    from ictograph.runs.reporting import run_report
 
-    for comparison in write_detection_report(source, output, timelines, planned_jobs(source, "train", "evaluate")):
-        simulated = any(run.record.get("simulated") for run in comparison.runs)
-        summary = comparison.summary().drop(columns=["runs", "weighted F1", "event precision", "event F1", "delay (s)"])
-        print_table(summary, f"{comparison.title}: mean ± SD over folds" + ", on simulated data" * simulated)
-    print(output / "report.html")
+    report = run_report(request.settings, source, output, planned_jobs(source, "train", "evaluate"))
+    if report.comparisons:
+        print_table(report.table, "Means over test patients" + ", on simulated data" * report.is_simulated)
+    print(*report.sentences, output / "report.html", sep="\n")

@@ -25,5 +25,7 @@ def print_scores(run: Run) -> None:
         print(f"{unscored} test seconds are unscored, and count in no score. {metrics['n_seconds']} are scored.")
     if unjudged := metrics.get("n_unjudged_seconds"):
         print(f"{unjudged} test seconds held too little sound EEG to be judged. Only seizures among them are scored.")
+    if unanswered := metrics.get("unanswered"):
+        print(f"{len(unanswered)} recordings have no usable answer, and their seizures count as missed.")
     used, unusable = metrics["n_recordings"], len(metrics["unusable"])
     print(f"Used {used} recordings; {unusable} could not be used. Results: {run.folder}")

@@ -1,14 +1,17 @@
 """Checkpoint files. They are data: reading one runs nothing that it holds."""
 
 import errno
+import glob
 import hashlib
 import io
+import os
 import pickle
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +28,8 @@ PRETRAINED = "pretrained"
 SHIPPED = ("pretrained-v1", "pretrained-v2")
 """The weights in ``weights/``, oldest first. A released file never changes: better weights get the next name."""
 _WEIGHTS = Path(__file__).with_name("weights")
+
+Checkpoints = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
 class Damaged(InputError):
@@ -52,7 +57,10 @@ def locate(checkpoint: str | Path) -> Path:
             return path / BEST
         runs = sorted(path.glob(f"*/{BEST}"))
         if runs:
-            raise InputError(f"{path}: is a sweep, not one run. Choose one of its runs, such as {runs[0].parent}.")
+            raise InputError(
+                f"{path}: is a sweep, not one run. Choose one of its runs, such as {runs[0].parent}, or give "
+                f"'{path / '*'}' for an ensemble of all."
+            )
         hint = f"Its training has not finished: run it again, or name {LAST}." if (path / LAST).exists() else ""
         raise InputError(f"{path}: holds no {BEST}. {hint or 'Give a folder in which `ictograph train` has finished.'}")
     if not path.is_file():
@@ -60,11 +68,41 @@ def locate(checkpoint: str | Path) -> Path:
     return path
 
 
-def identify(checkpoint: str | Path) -> dict[str, str]:
-    """What a result records of the checkpoint behind it: the shipped name or the path, and a checksum."""
-    path = locate(checkpoint)
-    name = path.stem if path.parent == _WEIGHTS else str(checkpoint)
-    return {"checkpoint": name, "checkpoint_sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
+def locate_all(checkpoints: Checkpoints) -> list[Path]:
+    """The file of each member of an ensemble, given as a list or as a pattern with ``*``. One alone gives one."""
+    names = [str(checkpoints)] if isinstance(checkpoints, str | PathLike) else list(map(str, checkpoints))
+    paths: list[Path] = []
+    while names:
+        # A list is cut at every comma, but a sweep's folders have commas in their names.
+        count = next((count for count in range(len(names), 1, -1) if _matches(",".join(names[:count]))), 1)
+        name, names = ",".join(names[:count]), names[count:]
+        paths += map(locate, _matches(name) or [name])
+    if not paths:
+        raise InputError("checkpoint= needs a path.")
+    return list({path.resolve(): path for path in paths}.values())
+
+
+def _matches(name: str) -> list[str]:
+    if os.path.exists(name):  # noqa: PTH110, which takes a name that is too long for one that is not there
+        return [name]
+    pattern = "*".join(map(glob.escape, name.split("*")))
+    found = sorted(glob.glob(pattern)) if "*" in name else []  # noqa: PTH207, which takes absolute patterns
+    return [path for path in found if path.endswith(".ckpt") or Path(path).is_dir()]
+
+
+def identify(checkpoint: Checkpoints) -> dict[str, str]:
+    """What a result records of the checkpoints behind it: the shipped name or the path, and a checksum."""
+    first, *others = paths = locate_all(checkpoint)
+    sums = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in paths)
+    if others:
+        return {"checkpoint": ", ".join(map(str, paths)), "checkpoint_sha256": _sha256(" ".join(sums))}
+    is_as_given = isinstance(checkpoint, str | PathLike) and first.parent != _WEIGHTS
+    name = str(checkpoint) if is_as_given else first.stem if first.parent == _WEIGHTS else str(first)
+    return {"checkpoint": name, "checkpoint_sha256": sums[0]}
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def read_tensors(path: Path) -> Any:

@@ -15,8 +15,9 @@ from torch import nn
 from ictograph.datasets import read_recording
 from ictograph.detection.background import Background
 from ictograph.detection.blueprints import Blueprint, blueprint_of, build
-from ictograph.detection.checkpoint import FORMAT_VERSION, locate, read_checkpoint, write_checkpoint
+from ictograph.detection.checkpoint import FORMAT_VERSION, Checkpoints, locate_all, read_checkpoint, write_checkpoint
 from ictograph.detection.detecting import detect_in
+from ictograph.detection.ensembling import UnlikeMembers, joined
 from ictograph.detection.events import Detection
 from ictograph.detection.heads import Head
 from ictograph.detection.modes import resting_parts
@@ -92,21 +93,26 @@ class Detector(nn.Module):
     @classmethod
     def load(
         cls,
-        checkpoint: str | Path,
+        checkpoint: Checkpoints,
         trust: Collection[str] = (),
         zero_fill: bool = False,
         module: nn.Module | None = None,
     ) -> "Detector":
-        """Load ``"pretrained"``, a run folder or a checkpoint file.
+        """Load ``"pretrained"``, a run folder or a checkpoint file. A list, or a pattern with ``*``, gives an ensemble.
 
         ``trust`` names plugged-in classes that may be built. ``zero_fill`` lets a fixed-montage net run without some
         of its channels. ``module`` takes the weights of a net that was trained as an object.
         """
-        path, trust = locate(checkpoint), [trust] if isinstance(trust, str) else list(trust)
+        paths, trust = locate_all(checkpoint), [trust] if isinstance(trust, str) else list(trust)
         if module is not None:
+            if paths[1:]:
+                raise InputError("Nets that were trained as objects cannot be joined. Name their class in a config.")
             trust.append(blueprint_of(module)["_target_"])
-        content = read_checkpoint(path, trust)
+        members = {path: read_checkpoint(path, trust) for path in paths}
         try:
+            for member in members.values():
+                member["state_dict"] = _own_weights(member["state_dict"])
+            content = joined(members) if paths[1:] else members[paths[0]]
             preparation = Preparation(
                 **content["preparation"],
                 missing="zero" if zero_fill else "refuse",
@@ -115,11 +121,13 @@ class Detector(nn.Module):
             net, rule = content["net"] if module is None else module, EventRule(**content["events"])
             detector = cls(net, content["head"], preparation, content["threshold"], trust, rule, content["recipe"])
             detector.background = content["background"] and Background(**content["background"])
-            detector.load_state_dict(_own_weights(content["state_dict"]))
+            detector.load_state_dict(content["state_dict"])
             detector.provenance = content["provenance"] and Provenance.from_plain(content["provenance"])
+        except UnlikeMembers:
+            raise
         except (AttributeError, KeyError, RuntimeError, TypeError, ValueError) as error:
             cause = " ".join(str(error).split())[:300]
-            raise InputError(f"{path}: does not describe a detector that can be built ({cause}).") from None
+            raise InputError(f"{paths[0]}: does not describe a detector that can be built ({cause}).") from None
         return detector.eval()
 
     def describe(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,14 @@ class Provenance:
     parts: dict[str, list[list[Any]]] | None = None
     """For a patient-specific run, each side's [subject, recording, start, stop]."""
 
+    def knows(self, recording: Recording) -> Literal["file", "name"] | None:
+        """By what this recording's patient is recognised as one who was trained or validated on."""
+        if digest(recording) in self.digests:
+            return "file"
+        # Given one person's own folder, the reader can only guess the person from the files' names.
+        folders = {file.absolute().parent.name for file in recording.files[:1]}
+        return "name" if folders.union(names_of(recording)).intersection(self.names) else None
+
     def having_seen(self, recordings: Collection[Recording], **training: Any) -> "Provenance":
         """After these recordings have had a say, so that their patients are never scored. ``training`` says in what."""
         return replace(
@@ -62,11 +70,11 @@ class Provenance:
 
 def prediction_table(stretches: list[Scored], head: Head) -> pd.DataFrame:
     """Smooth each stretch on its own and return ``predictions.tsv``'s rows."""
-    tables = [_rows(stretch, head.probabilities(stretch.logits)) for stretch in stretches]
+    tables = [prediction_rows(stretch, head.probabilities(stretch.logits)) for stretch in stretches]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
 
 
-def _rows(stretch: Scored, probabilities: np.ndarray) -> pd.DataFrame:
+def prediction_rows(stretch: Scored, probabilities: np.ndarray) -> pd.DataFrame:
     """A seizure that was not judged is missed. Background that was not judged earns nothing, and is not scored."""
     labels = stretch.labels.numpy().astype(int)
     is_unscored = (labels == UNSCORED) | ((labels == BACKGROUND) & np.isnan(probabilities))

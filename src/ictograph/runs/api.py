@@ -52,7 +52,7 @@ def train(
 
 
 def evaluate(
-    checkpoint: str | PathLike[str] | Run = "pretrained",
+    checkpoint: str | PathLike[str] | Run | Sequence[str | PathLike[str] | Run] = "pretrained",
     data: Data | None = None,
     *,
     output: str | PathLike[str] | None = None,
@@ -62,8 +62,16 @@ def evaluate(
 ) -> Run:
     """Score a checkpoint or a run, as ``ictograph evaluate`` does: on ``data``, or else on the run's test people.
 
+    A list is an ensemble. With ``predictions=``, another tool's files are scored in place of any checkpoint.
     ``module`` is as for :meth:`Detector.load`, and the other arguments as for :func:`train`.
     """
+    if keys.get("predictions") is not None:
+        request = _request("evaluate", data, output, overrides, keys)
+        return _in_a_free_folder(run_evaluation, request, Path(keys["predictions"]).name)
+    if not isinstance(checkpoint, str | PathLike | Run):
+        keys.setdefault("trust", sorted({name for x in checkpoint if isinstance(x, Run) for name in x.trust}))
+        keys["checkpoint"] = [x.folder if isinstance(x, Run) else x for x in checkpoint]
+        return _in_a_free_folder(run_evaluation, _request("evaluate", data, output, overrides, keys), "ensemble")
     if isinstance(checkpoint, Run):
         keys.setdefault("trust", list(checkpoint.trust))
         module, checkpoint = checkpoint.module if module is None else module, checkpoint.folder

@@ -16,6 +16,8 @@ from ictograph.datasets.index import read_indexed
 from ictograph.datasets.namesakes import separate_namesakes
 from ictograph.datasets.reader import read_raw
 from ictograph.detection.data.cache import default_cache, writing_to
+from ictograph.detection.data.official import by_folder
+from ictograph.detection.data.protocols import Protocol
 from ictograph.errors import InputError, warn, warn_briefly
 from ictograph.locking import locked
 from ictograph.recordings import Recording
@@ -78,6 +80,28 @@ def open_data(data: Mapping[str, Any], settings: Mapping[str, Any]) -> Dataset:
     warn_briefly([f"left out: {file.reason}" for file in dataset.unusable], "metrics.json", most=10)
     if not dataset.recordings:
         raise InputError(f"{root}: holds no recording that can be used. `ictograph inspect input={root}` shows why.")
+    return dataset
+
+
+def open_scored(request: Request, expect_others: bool = False) -> Dataset:
+    """The one dataset of ``evaluate``. ``expect_others`` says that verdicts may be on other recordings too."""
+    settings = request.settings
+    if "data" in request.objects:
+        dataset, settings["data"] = take_data(request.objects["data"], settings)
+    else:
+        dataset = open_data(settings["data"], settings)
+    return apply_verdicts([dataset], settings, expect_others)[0]
+
+
+def test_folder(dataset: Dataset, protocol: dict[str, Any], is_required: bool) -> Dataset:
+    """Of a corpus with its own split, the test folder. Other data of a detector trained on one are scored whole."""
+    if not (folders := Protocol(**protocol).folders):
+        return dataset
+    if recordings := by_folder(dataset, folders)[folders[-1]]:
+        return replace(dataset, recordings=tuple(recordings))
+    if is_required:
+        raise InputError(f"{dataset.root}: holds no folder {folders[-1]} with recordings. See protocol.folders.")
+    protocol |= {"name": Protocol.name if protocol["clip"] is None else f"clips{protocol['clip']:g}", "folders": None}
     return dataset
 
 

@@ -224,8 +224,11 @@ class _Job:
         facts = describe_input(task.recording)
         self.folder.require_free(Result.at(task.stem), facts, self.annotations)
         detection = self.detector.detect(task.recording)
-        record = {**self.record, "recording": task.name, "input": facts, **describe_detection(detection)}
-        self.folder.store(task.stem, detection, record, self.annotations)
+        known = self.detector.provenance
+        about = {"recording": task.name, "input": facts, "trained_on_it": known and known.knows(task.recording)}
+        self.folder.store(
+            task.stem, detection, {**self.record, **about, **describe_detection(detection)}, self.annotations
+        )
 
 
 def _row(result: Result, recording: Recording) -> tuple[Any, ...]:

@@ -13,11 +13,10 @@ from ictograph.datasets import Dataset
 from ictograph.datasets.layouts import LAYOUTS
 from ictograph.detection import Detector
 from ictograph.detection.blueprints import foreign_targets
-from ictograph.detection.checkpoint import LAST, identify
+from ictograph.detection.checkpoint import LAST, identify, locate_all
 from ictograph.detection.data.chronology import within
 from ictograph.detection.data.cohort import Cohort, fingerprint
 from ictograph.detection.data.loading import Batching
-from ictograph.detection.data.official import by_folder
 from ictograph.detection.data.protocols import Protocol
 from ictograph.detection.training.calibration import check_alarm_rate, limit_false_alarms, swap_head
 from ictograph.detection.training.evaluation import Evaluation, evaluate, seen_people
@@ -28,13 +27,18 @@ from ictograph.recordings import Recording
 from ictograph.runs.applying import set_judging, set_operating_point
 from ictograph.runs.config.own_code import code_digest
 from ictograph.runs.config.request import READING, Request
-from ictograph.runs.data import IN_MEMORY, apply_verdicts, open_data, take_data
+from ictograph.runs.data import IN_MEMORY, open_scored, test_folder
+from ictograph.runs.outside import plan_outside
 from ictograph.runs.plan import Plan, carry_out
 from ictograph.runs.result import Run
 
 
 def run_evaluation(request: Request) -> Run:
-    """Score a checkpoint, or find that done."""
+    """Score a checkpoint or another tool's predictions, or find that done."""
+    if request.settings["predictions"] is not None:
+        return carry_out(plan_outside, request)
+    if not request.settings["checkpoint"]:
+        raise InputError("checkpoint= is needed, or predictions=. See `ictograph evaluate --help`.")
     run = carry_out(_plan, request)
     return replace(run, checkpoint=partial(_as_scored, request, run))
 
@@ -89,24 +93,26 @@ def _plan(request: Request) -> Plan:
         CODE: code_digest(foreign_targets(detector.blueprints), [] if module is None else [module]),
     }
 
-    if "data" in request.objects:
-        dataset, settings["data"] = take_data(request.objects["data"], settings)
-    else:
-        dataset = open_data(settings["data"], settings)
     # A run's own verdicts may be on its extra data.
-    (dataset,) = apply_verdicts([dataset], settings, expect_others=own_data and not request.names("verdicts"))
+    dataset = open_scored(request, expect_others=own_data and not request.names("verdicts"))
     if parts and provenance:
         recordings = [recording for recording in dataset.recordings if recording.person in provenance.split["train"]]
     else:
-        held_out = _test_folder(dataset, settings["protocol"], asks_for_folders or own_data)
+        held_out = test_folder(dataset, settings["protocol"], asks_for_folders or own_data)
         recordings = _unseen(detector, held_out, own_data, settings["same_names_differ"])
-    if own_data and fingerprint(recordings) != trained["test_fingerprint"]:
+    if own_data and fingerprint(recordings) != trained.get("test_fingerprint"):
         warn(f"{dataset.root}: the test people's files or marks are no longer those that the run was scored on.")
     # By how their detectors were trained, the report tells apart evaluations of models with one name.
     training = trained.get("training")
-    if training and Path(settings["checkpoint"]).name == LAST:
+    if training and locate_all(settings["checkpoint"])[0].name == LAST:
         training = training | {"weights": LAST}
-    record = run_record(settings["seed"], [dataset], recordings) | {"training": training}
+    naming = trained.get("naming", {})
+    settings["name"] = settings["name"] or (None if request.typed() else naming.get("name"))
+    record = run_record(settings["seed"], [dataset], recordings, _nets_of(detector)) | {
+        "training": training,
+        "training_sets": naming.get("training_sets"),
+        "typed": naming.get("typed", {}) | request.typed(),
+    }
 
     def work(trainer: lightning.Trainer, cohort: Cohort, run: Run) -> Evaluation:
         if not (segments := within(cohort.segments, parts) if parts else cohort.segments):
@@ -117,6 +123,11 @@ def _plan(request: Request) -> Plan:
         )
 
     return Plan(settings, record, detector, [dataset], recordings, work)
+
+
+def _nets_of(detector: Detector) -> Mapping[str, Any]:
+    """Its blueprints, or of an ensemble the first member's."""
+    return {**detector.blueprints, "member": next(iter(detector.blueprints["net"].get("members", ())), None)}
 
 
 def _is_own_data(settings: Mapping[str, Any], trained: Mapping[str, Any]) -> bool:
@@ -138,7 +149,10 @@ def _as_trained(request: Request, trained: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"The run's data were read by {layout}, which is not part of ictograph. Add trust=[{layout}].")
     if (root := trained["data"]["root"]) and not Path(root).exists():
         raise InputError(f"{root}: the run's data are no longer there. Give their new place with data.root=.")
-    then, now = (flatten({key: values[key] for key in (*READING, "zero_fill")}) for values in (trained, settings))
+    then, now = (
+        flatten({key: values[key] for key in (*READING, "zero_fill") if key in values})
+        for values in (trained, settings)
+    )
     chosen = {key: x for key, x in now.items() if key not in then or request.names(key) or x}
     verdicts = settings["verdicts"] if _is_chosen(request, "verdicts") else trained.get("verdicts")
     return nest(then | chosen) | {"data": trained["data"], "verdicts": verdicts}
@@ -151,18 +165,6 @@ def _is_chosen(request: Request, key: str) -> bool:
 
 def _is_set(value: Any) -> bool:
     return any(value.values()) if isinstance(value, Mapping) else bool(value)
-
-
-def _test_folder(dataset: Dataset, protocol: dict[str, Any], is_required: bool) -> Dataset:
-    """Of a corpus with its own split, the test folder. Other data of a detector trained on one are scored whole."""
-    if not (folders := Protocol(**protocol).folders):
-        return dataset
-    if recordings := by_folder(dataset, folders)[folders[-1]]:
-        return replace(dataset, recordings=tuple(recordings))
-    if is_required:
-        raise InputError(f"{dataset.root}: holds no folder {folders[-1]} with recordings. See protocol.folders.")
-    protocol |= {"name": Protocol.name if protocol["clip"] is None else f"clips{protocol['clip']:g}", "folders": None}
-    return dataset
 
 
 def _unseen(detector: Detector, dataset: Dataset, own_data: bool, same_names_differ: bool) -> list[Recording]:

@@ -1,6 +1,6 @@
 """What ``train`` and ``evaluate`` share: from a plan to a finished run folder, on one device or several."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ import lightning
 from ictograph.datasets import Dataset
 from ictograph.detection import Detector
 from ictograph.detection.data.cache import Cache
-from ictograph.detection.data.cohort import Cohort, prepare_cohort
+from ictograph.detection.data.cohort import Cohort, distinct_names, prepare_cohort
 from ictograph.detection.data.protocols import Protocol
 from ictograph.detection.training.evaluation import Evaluation
 from ictograph.detection.training.run_config import METRICS, identity
@@ -36,7 +36,8 @@ class Plan:
     """For ``config.yaml``."""
     record: dict[str, Any]
     """For ``run.json``."""
-    detector: Detector
+    source: Detector | Cohort
+    """The detector to prepare the cohort for; or the cohort itself, where no net runs."""
     datasets: Sequence[Dataset]
     recordings: Sequence[Recording]
     work: Callable[[lightning.Trainer, Cohort, Run], Evaluation]
@@ -64,12 +65,25 @@ def carry_out(make_plan: Callable[[Request], Plan], request: Request) -> Run:
 
 
 def _work(plan: Plan, trainer: lightning.Trainer, run: Run, request: Request) -> None:
-    settings, detector, device = plan.settings, plan.detector, str(trainer.strategy.root_device)
+    settings, device = plan.settings, str(trainer.strategy.root_device)
     with tracked(trainer, run, settings, plan.record, request.objects.get("logger")):
-        cache = Cache(cache_folder(settings), detector.preparation, detector.net.extra_features, device)
-        cohort = prepare_cohort(plan.recordings, Protocol(**settings["protocol"]), cache)
+        cohort = plan.source
+        if isinstance(cohort, Detector):
+            cache = Cache(cache_folder(settings), cohort.preparation, cohort.net.extra_features, device)
+            cohort = prepare_cohort(plan.recordings, Protocol(**settings["protocol"]), cache)
         evaluation = plan.work(trainer, cohort, run)
         evaluation.metrics.update(cohort.account(plan.datasets))
+        evaluation.metrics["seizure_types"] = _seizure_types(plan.recordings, evaluation.metrics["per_subject"])
         log_evaluation(trainer, evaluation, settings)
     if trainer.is_global_zero:
         evaluation.save(run.folder, run.file(METRICS).name)
+
+
+def _seizure_types(recordings: Sequence[Recording], subjects: Container[str]) -> list[tuple[str, str, int, str]]:
+    """The subject, the recording, the first second and the type of each test seizure that has one."""
+    return [
+        (recording.subject, name, int(seizure.start), kind)
+        for recording, name in zip(recordings, distinct_names(recordings), strict=True)
+        for seizure in recording.seizures or ()
+        if recording.subject in subjects and (kind := recording.type_of(seizure))
+    ]

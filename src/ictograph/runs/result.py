@@ -14,6 +14,7 @@ from torch import nn
 
 from ictograph.detection import Detector
 from ictograph.detection.training.run_config import CONFIG, METRICS, PREDICTIONS, RECORD
+from ictograph.errors import InputError
 from ictograph.storage import read_table
 
 DEBUGGING = "debugging"
@@ -52,6 +53,8 @@ class Run:
     @cached_property
     def detector(self) -> Detector:
         """The detector that was scored, on the CPU."""
+        if self.config.get("predictions"):
+            raise InputError(f"{self.folder}: scored another tool's predictions, and has no detector.")
         if self.checkpoint:
             return self.checkpoint()
         return Detector.load(self.folder, self.trust, self.config["zero_fill"], deepcopy(self.module))

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -52,7 +52,7 @@ def divide(request: Request, datasets: Sequence[Dataset], start: Detector | None
             )
         warn(f"not held out, because {settings['init']} has seen them: {', '.join(known)}")
     if protocol.train_share is not None:
-        if len(datasets) > 1 or any(people is not None for people in named.values()):
+        if len(datasets) > 1 or settings["train_patients"] or any(people is not None for people in named.values()):
             raise InputError("A patient-specific run uses one person, chosen by fold=, so no extra_data or split.")
         return _in_time(sorted(labelled - seen), recordings, settings["fold"], protocol.train_share)
 
@@ -78,7 +78,18 @@ def divide(request: Request, datasets: Sequence[Dataset], start: Detector | None
         )
     refuse_shared_people(split, recordings, settings["same_names_differ"])
     left_out = {recording.person for recording in recordings} - {*split.train, *split.val, *split.test}
+    if settings["train_patients"] is not None:
+        split = _fewer(split, labelled, settings["train_patients"], settings["seed"])
     return Division(split, [r for r in recordings if named["train"] is None or r.person not in left_out])
+
+
+def _fewer(split: Split, own: Collection[str], count: Any, seed: int) -> Split:
+    """Train on only so many of the first dataset's patients. For one seed, a larger count only adds to a smaller."""
+    candidates = [person for person in split.train if person in own]
+    if not (type(count) is int and 1 <= count <= len(candidates)):
+        raise InputError(f"train_patients={count} must be a whole number from 1 to {len(candidates)} in this split.")
+    candidates.sort(key=lambda person: hashlib.sha256(repr((seed, person)).encode()).digest())
+    return replace(split, train=[person for person in split.train if person not in candidates[count:]])
 
 
 def _official(request: Request, dataset: Dataset, folders: Sequence[str]) -> tuple[Dataset, dict[str, Any]]:

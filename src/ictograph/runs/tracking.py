@@ -1,12 +1,11 @@
 """Where a run's curves and scores are logged: always in its folder, and in wandb or another logger if asked."""
 
-import hashlib
 import math
 import os
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from inspect import signature
 from pathlib import Path
 from pkgutil import resolve_name
@@ -16,25 +15,20 @@ import lightning
 from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger, WandbLogger
 
 from ictograph.detection.training.evaluation import Evaluation
+from ictograph.detection.training.module import STEP_LOSS
 from ictograph.detection.training.run_config import identity, is_evaluation
 from ictograph.dotted import place
 from ictograph.errors import InputError
 from ictograph.runs.config.components import instantiate
 from ictograph.runs.config.keys import arguments_of
 from ictograph.runs.result import DEBUGGING, Run
+from ictograph.runs.wandb_runs import job_type_of, wandb_run
 from ictograph.scoring.curves import GRID, second_curves
 from ictograph.scoring.predictions import SCORES, labels_in
 from ictograph.storage import write_text
 
-# By default wandb also collects the console, the command line, the host and the code. Those can name patients' files.
-_DISCREET: dict[str, Any] = {
-    **dict.fromkeys(("disable_code", "disable_git", "disable_job_creation", "silent"), True),
-    **dict.fromkeys(("x_disable_machine_info", "x_disable_meta", "x_disable_stats"), True),
-    **{"console": "off", "host": "", "save_code": False, "x_save_requirements": False},
-}
 _RECORDED = ("ictograph", "commit", "python", "packages", "data_fingerprint", "simulated")
 _COST = ("parameters", "flops_per_second")
-_REPEAT = ("fold", "seed", "checkpoint_sha256")
 
 
 class _ContinuedLogger(WandbLogger):
@@ -75,20 +69,12 @@ def tracked(
         yield
         return
 
-    # Set before wandb is imported. Tables wait for upload in the run's own folder, not in the user's home.
-    os.environ["WANDB_ERROR_REPORTING"] = "false"
-    os.environ.setdefault("WANDB_DATA_DIR", str(folder.absolute() / "wandb"))
-    import wandb
-
-    exit_code = 1
-    try:
-        trainer.loggers.append(_ContinuedLogger(_start_run(run, settings, record), folder))
+    with _wandb_run_of(run, settings, record) as started:
+        for side in ("train", "val"):
+            started.define_metric(f"{side}/*", step_metric="epoch")
+        started.define_metric(STEP_LOSS, step_metric="trainer/global_step")
+        trainer.loggers.append(_ContinuedLogger(started, folder))
         yield
-        exit_code = 0
-    finally:
-        # A sweep's jobs share a process, and would otherwise share a run.
-        wandb.finish(exit_code)
-        wandb.teardown()
 
 
 def log_evaluation(trainer: lightning.Trainer, evaluation: Evaluation, settings: Mapping[str, Any]) -> None:
@@ -99,13 +85,14 @@ def log_evaluation(trainer: lightning.Trainer, evaluation: Evaluation, settings:
         side = "evaluate" if isinstance(logger, WandbLogger) and is_evaluation(settings) else "test"
         sides = {side: metrics, "validation": metrics.get("validation", {})}
         summary = {f"{key}/{name}": scores[name] for key, scores in sides.items() for name in SCORES if name in scores}
+        summary = {name: score for name, score in summary.items() if math.isfinite(score)}
         if isinstance(logger, WandbLogger):
             _log_to_wandb(logger, evaluation, summary, side)
         else:
             if isinstance(logger, TensorBoardLogger):
                 # It opens a new file, named by the second, which after a very short training would replace the curves'.
                 time.sleep(1)
-            logger.log_metrics({name: x for name, x in summary.items() if math.isfinite(x)}, trainer.global_step)
+            logger.log_metrics(summary, trainer.global_step)
 
 
 def _plugged_in(options: Mapping[str, Any], folder: Path) -> Logger:
@@ -137,53 +124,28 @@ def _log_to_wandb(logger: WandbLogger, evaluation: Evaluation, summary: dict[str
         )
     # Searches read a run's history.
     logger.log_metrics(panels | {name: value for name, value in summary.items() if name.startswith("validation/")})
-    logger.experiment.summary.update(summary | {name: metrics[name] for name in _COST})
+    logger.experiment.summary.update(summary | {name: metrics[name] for name in _COST if name in metrics})
 
 
-def _start_run(ours: Run, settings: Mapping[str, Any], record: Mapping[str, Any]) -> Any:
-    import wandb
-
-    folder, options, kind = ours.folder, settings["logger"], _job_type(settings, record)
+def _wandb_run_of(ours: Run, settings: Mapping[str, Any], record: Mapping[str, Any]) -> AbstractContextManager[Any]:
+    options, remembered = settings["logger"], ours.folder / "wandb" / "id"
     # `wandb agent` has made the run, and waits for its scores.
     agents = os.environ.get("WANDB_RUN_ID") if "WANDB_SWEEP_ID" in os.environ else None
-    config, remembered = _config(settings, record), folder / "wandb" / "id"
     if agents or ours.is_debugging or not remembered.exists():
         write_text(remembered, agents or uuid.uuid4().hex[:12])
-    try:
-        run = wandb.init(
-            dir=folder,
-            id=remembered.read_text(encoding="utf-8").strip(),
-            resume="allow",  # offline too, where it tells `wandb sync` to add to the run
-            mode="offline" if options["offline"] else None,
-            project=options["project"],
-            entity=options["entity"],
-            group=DEBUGGING if ours.is_debugging else str(options["group"] or settings["experiment_name"] or "default"),
-            job_type=kind,
-            name=f"{kind}-fold{settings['fold']}-seed{settings['seed']}",
-            tags=[str(tag) for tag in options["tags"]],
-            config=config,
-            allow_val_change=True,
-            settings=wandb.Settings(**_DISCREET),
-        )
-    except wandb.Error as error:
-        raise InputError(f"wandb cannot start: {error}\nRun `wandb login`, or use logger.offline=true.") from None
-    for side in ("train", "val"):
-        run.define_metric(f"{side}/*", step_metric="epoch")
-    return run
-
-
-def _job_type(settings: Mapping[str, Any], record: Mapping[str, Any]) -> str | None:
-    """A training run's model. Evaluations share a type only if they differ in nothing but fold and seed."""
-    model = (settings["model"] or {}).get("name")
-    if not is_evaluation(settings):
-        return model
-    training = record["training"] or {"checkpoint": settings["checkpoint_sha256"]}
-    facts = [
-        sorted((key, repr(x)) for key, x in part.items() if key not in _REPEAT and not key.startswith("split."))
-        for part in (identity(settings), training)
-    ]
-    mark = hashlib.sha256(repr([facts, record["dataset"]["fingerprint"]]).encode()).hexdigest()[:6]
-    return f"evaluate-{str(model or 'unnamed')[:48]}-{mark}"  # wandb takes 64 characters
+    kind = job_type_of(settings, record)
+    repeat = "".join(f"-{key}{settings[key]}" for key in ("fold", "seed") if settings[key] is not None)
+    return wandb_run(
+        ours.folder,
+        options,
+        name=kind + repeat,
+        group=DEBUGGING if ours.is_debugging else str(options["group"] or settings["experiment_name"] or "default"),
+        job_type=str(options["job_type"] or kind),
+        id=remembered.read_text(encoding="utf-8").strip(),
+        resume="allow",  # offline too, where it tells `wandb sync` to add to the run
+        config=_config(settings, record),
+        allow_val_change=True,
+    )
 
 
 def _config(settings: Mapping[str, Any], record: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ictograph.detection.data.recipe import DEFAULT_SAMPLER
 from ictograph.detection.training.calibration import check_alarm_rate
 from ictograph.detection.training.evaluation import Evaluation
 from ictograph.detection.training.fitting import train
-from ictograph.detection.training.run_config import SPLIT, identity, run_record
+from ictograph.detection.training.run_config import SPLIT, identity, name_of, run_record
 from ictograph.errors import InputError, warn
 from ictograph.roles import Role, keys_with
 from ictograph.runs.config.components import augmentation_of, loss_of, module_of, optimization_of, sampler_of
@@ -64,8 +64,11 @@ def _plan(request: Request) -> Plan:
         raise InputError(
             "This run has no validation people to choose on, so give threshold= and head.weight= yourself."
         )
-    record = run_record(settings["seed"], datasets, recordings) | ({BEGUN_IN: 1} if is_from_format_1 else {})
+    naming = {"typed": request.typed(), "training_sets": list(map(name_of, datasets))}
+    record = run_record(settings["seed"], datasets, recordings, settings) | naming
+    record |= {BEGUN_IN: 1} if is_from_format_1 else {}
     remembered = {key: settings[key] for key in keys_with(Role.REMEMBERED)} | {
+        "naming": naming | {"name": settings["name"]},
         "model": {"name": settings["model"]["name"]},
         "test_fingerprint": fingerprint(r for r in recordings if r.person in split.test or parts),
         "training": identity(settings) | {"data_fingerprint": record["data_fingerprint"]},

@@ -24,9 +24,9 @@ class SecondCurves:
 
 
 def second_curves(labels: np.ndarray, probabilities: np.ndarray) -> SecondCurves | None:
-    """The ROC and precision-recall curves, or None where the labels hold only one class."""
+    """The ROC and precision-recall curves, or None where the labels hold only one class or nothing is ranked."""
     labels, probabilities = labels[labels != UNSCORED], probabilities[labels != UNSCORED]
-    if not 0 < np.count_nonzero(labels) < len(labels):
+    if not 0 < np.count_nonzero(labels) < len(labels) or np.isnan(probabilities).any():
         return None
     order = np.argsort(-probabilities)
     ends = np.r_[np.flatnonzero(np.diff(probabilities[order])), len(order) - 1]  # equal scores pass together

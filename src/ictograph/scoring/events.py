@@ -81,6 +81,19 @@ def count_events(labels: np.ndarray, detections: np.ndarray) -> tuple[int, int, 
     return len(starts), int(overlap.any(axis=1).sum()), len(onsets) - int(overlap.any(axis=0).sum())
 
 
+def list_errors(
+    labels: np.ndarray, detections: np.ndarray
+) -> tuple[list[tuple[int, int, bool]], list[tuple[int, int]]]:
+    """Each seizure's (start, stop, whether it is found), and each false alarm's (start, stop).
+
+    The tolerances are SzCORE's, and so is the merging of alarms. Seizures stay as annotated, and nothing is split.
+    """
+    seizures, detections = as_scored(labels, detections)
+    found = [(a, b, bool(detections[max(a - _BEFORE, 0) : b + _AFTER].any())) for a, b in spans(seizures)]
+    is_near, alarms = tolerated(labels), zip(*(edges.tolist() for edges in _merged(detections)), strict=True)
+    return found, [(start, stop) for start, stop in alarms if not is_near[start:stop].any()]
+
+
 def tolerated(labels: np.ndarray) -> np.ndarray:
     """The seconds in or so near a seizure that SzCORE counts no alarm there as false."""
     near = np.zeros(len(labels), dtype=bool)

@@ -40,6 +40,11 @@ class PairedDifference:
         low, high = (self.mean + factor * (end - self.mean) for end in (self.low, self.high))
         return replace(self, low=low, high=high)
 
+    def within(self, reach: float) -> "PairedDifference":
+        """Cut to what is possible: two shares, such as AUCs, differ by a ``reach`` of 1 at most."""
+        low, high = np.clip([self.low, self.high], -reach, reach).tolist()
+        return replace(self, low=low, high=high)
+
 
 def paired_difference(
     first: Mapping[str, float | None], second: Mapping[str, float | None], n_resamples: int = 10_000, seed: int = 0

@@ -1,6 +1,9 @@
-"""Scoring a table of predictions, with the columns ``subject recording onset label probability``."""
+"""Scoring a table of predictions, with the columns ``subject recording onset label probability``.
 
-from collections.abc import Sequence
+Another tool's table may also have ``detected``, which then takes the threshold's place, and may have no probabilities.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
@@ -43,14 +46,22 @@ def inner_seconds(predictions: pd.DataFrame, first: int, last: int) -> pd.DataFr
     return predictions[(predictions["onset"] >= first) & (predictions["onset"] <= ends - last)]
 
 
-def stretches_by_subject(predictions: pd.DataFrame) -> dict[str, Stretches]:
+def stretches_by_subject(predictions: pd.DataFrame, column: str = "probability") -> dict[str, Stretches]:
     """Cut the table into the (labels, probabilities) of unbroken stretches, so that no event spans a file or a clip."""
     found: dict[str, Stretches] = {}
     for (subject, _), rows in predictions.groupby(["subject", "recording"], sort=True, observed=True):
-        labels, probabilities = labels_in(rows), rows["probability"].to_numpy()
+        labels, probabilities = labels_in(rows), rows[column].to_numpy()
         cuts = [0, *(np.flatnonzero(np.diff(rows["onset"]) != 1) + 1), len(rows)]
         found.setdefault(subject, []).extend((labels[a:b], probabilities[a:b]) for a, b in pairwise(cuts))
     return found
+
+
+def detections_by_subject(predictions: pd.DataFrame, threshold: float, rule: EventRule) -> dict[str, Stretches]:
+    """As :func:`stretches_by_subject`, with the seconds that lie in events in place of the probabilities."""
+    if "detected" in predictions:
+        return stretches_by_subject(predictions.astype({"detected": bool}), "detected")
+    subjects = stretches_by_subject(predictions)
+    return {name: [(x, rule.mask(p, threshold)) for x, p in stretches] for name, stretches in subjects.items()}
 
 
 def event_scores_at(
@@ -72,18 +83,19 @@ def score_predictions(
     In the event scores and in ``szcore``, the ``refused`` stretches count as ones in which nothing was detected.
     """
     subjects, labels = stretches_by_subject(predictions), labels_in(predictions)
-    detections = {name: [(x, rule.mask(p, threshold)) for x, p in stretches] for name, stretches in subjects.items()}
-    for name, marks in refused:
-        detections.setdefault(name, []).append((marks, np.zeros(len(marks), dtype=bool)))
+    judged = detections_by_subject(predictions, threshold, rule)
+    detections = _with_refused(judged, refused)
     events = {name: score_events(stretches) for name, stretches in detections.items()}
     official = {name: score_subject(stretches) for name, stretches in detections.items()}
 
-    def baseline(threshold: float) -> dict[str, Any]:
-        by_event = mean_over_subjects(event_scores_at(subjects, threshold).values())
-        return asdict(score_seconds(labels, np.zeros(len(labels)), threshold)) | asdict(by_event)
+    def baseline(fires: bool) -> dict[str, Any]:
+        own = {name: [(x, np.full(len(x), fires)) for x, _ in stretches] for name, stretches in judged.items()}
+        by_event = mean_over_subjects(map(score_events, _with_refused(own, refused).values()))
+        return asdict(score_seconds(labels, np.zeros(len(labels)), -1 if fires else 1)) | asdict(by_event)
 
-    def summary(stretches: Stretches, by_event: EventScores) -> dict[str, Any]:
-        columns = [(labels, p, rule.mask(p, threshold)) for labels, p in stretches] or [(np.empty(0),) * 3]
+    def summary(names: Iterable[str], by_event: EventScores) -> dict[str, Any]:
+        pairs = (pair for name in names for pair in zip(subjects.get(name, ()), judged.get(name, ()), strict=True))
+        columns = [(labels, p, detected) for (labels, p), (_, detected) in pairs] or [(np.empty(0),) * 3]
         truth, probabilities, detected = map(np.concatenate, zip(*columns, strict=True))
         sizes = {
             "n_seconds": count_scored(truth),
@@ -92,11 +104,10 @@ def score_predictions(
         }
         return asdict(score_seconds(truth, probabilities, threshold, detected)) | asdict(by_event) | sizes
 
-    everyone = [stretch for stretches in subjects.values() for stretch in stretches]
-    return summary(everyone, mean_over_subjects(events.values())) | {
-        "trivial": baseline(np.inf),
-        "always_firing": baseline(-np.inf),
-        "per_subject": {name: summary(subjects.get(name, []), events[name]) for name in sorted(events)},
+    return summary(subjects, mean_over_subjects(events.values())) | {
+        "trivial": baseline(fires=False),
+        "always_firing": baseline(fires=True),
+        "per_subject": {name: summary([name], events[name]) for name in sorted(events)},
         "szcore": over_subjects(official.values()) | {"per_subject": official},
     }
 
@@ -105,14 +116,24 @@ def score_thresholds(
     predictions: pd.DataFrame, rule: EventRule = EVERY_RUN, refused: Unjudged = ()
 ) -> dict[str, list[float]]:
     """The ``event_curve`` of ``metrics.json``: three scores, averaged over subjects, at each of many thresholds."""
-    subjects = stretches_by_subject(predictions)
-    for name, labels in refused:
-        subjects.setdefault(name, []).append((labels, np.zeros(len(labels))))
+    subjects = _with_refused(stretches_by_subject(predictions), refused) if has_probabilities(predictions) else {}
     curves = [operating_curve(stretches, rule) for stretches in subjects.values()]
     return {"threshold": THRESHOLDS.tolist() if curves else []} | {
         name: pd.DataFrame([curve[row] for curve in curves]).mean().tolist()
         for row, name in enumerate(("event_sensitivity", "false_alarms_per_day", "time_in_alarm"))
     }
+
+
+def has_probabilities(predictions: pd.DataFrame) -> bool:
+    """Whether there is more than events to score. A table without rows lacks none."""
+    return bool(predictions["probability"].notna().all())
+
+
+def _with_refused(subjects: dict[str, Stretches], refused: Unjudged) -> dict[str, Stretches]:
+    everything = {name: list(stretches) for name, stretches in subjects.items()}
+    for name, labels in refused:
+        everything.setdefault(name, []).append((labels, np.zeros(len(labels), dtype=bool)))
+    return everything
 
 
 def threshold_for(predictions: pd.DataFrame, false_alarms_per_day: float, rule: EventRule = EVERY_RUN) -> float:

@@ -32,11 +32,11 @@ def score_seconds(
     target, scores = torch.tensor(labels, dtype=torch.long), torch.tensor(probabilities, dtype=torch.float64)
     flagged = scores > threshold if detected is None else torch.tensor(detected[is_scored])
     tp, fp, tn, fn, positives = binary_stat_scores(flagged.long(), target).tolist()
-    both_classes = 0 < positives < len(labels)
+    has_curves = 0 < positives < len(labels) and not np.isnan(probabilities).any()
     classes = [(hits, size) for hits, size in ((tp, positives), (tn, len(labels) - positives)) if size]
     return SecondScores(
-        auroc=float(binary_auroc(scores, target)) if both_classes else nan,
-        auprc=float(binary_average_precision(scores, target)) if both_classes else nan,
+        auroc=float(binary_auroc(scores, target)) if has_curves else nan,
+        auprc=float(binary_average_precision(scores, target)) if has_curves else nan,
         f1=2 * tp / (2 * tp + fp + fn) if tp + fp + fn else nan,
         f1_weighted=sum(size * 2 * hits / (2 * hits + fp + fn) for hits, size in classes) / len(labels),
     )

@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 
 from ictograph.detection.adaptation.excerpts import Window, seconds_in_a_window, stacked
-from ictograph.detection.adaptation.rehearsal import simulated_background, simulated_seizures
+from ictograph.detection.adaptation.rehearsal import simulated_seizures
 from ictograph.detection.detector import Detector
 from ictograph.detection.nets import Net
 from ictograph.simulation.patterns import simulate_seizure
@@ -22,6 +22,8 @@ _STEPS, _LEARNING_RATE = 150, 1e-3
 _SECONDS_A_TERM = 48  # in each step
 _SIMULATED_SECONDS = 4800
 _KEEPING = 4.0  # the weight of what must not change, against the verdicts
+_SAFELY = 0.5  # log-odds below the alarm level, up to which other EEG may rise
+_RAISED = 0.0
 _CLEARLY = 2.0  # log-odds above the alarm level, to which a confirmed seizure is raised
 
 
@@ -51,8 +53,7 @@ def learn(detector: Detector, lessons: Lessons, rng: np.random.Generator) -> Net
     grounds = alarming or [*lessons.rejected, *lessons.other, *lessons.confirmed]
     simulated = simulated_seizures(old, grounds, _SIMULATED_SECONDS // seconds, rng, simulate_seizure)
     seizures = [window for window in simulated if window.logits.mean() > level]
-    waking = simulated_background(old, grounds, _SIMULATED_SECONDS // seconds // 8, rng)
-    ordinary = [*lessons.other, *lessons.rejected, *waking]
+    ordinary = [*lessons.other, *lessons.rejected]
 
     def outputs(windows: Sequence[Window], terms: int = 1) -> tuple[Tensor, Tensor]:
         """The new and the old logits of a random few."""
@@ -62,11 +63,13 @@ def learn(detector: Detector, lessons: Lessons, rng: np.random.Generator) -> Net
         return now[before.isfinite()], before[before.isfinite()]
 
     def loss() -> Tensor:
-        now, before = outputs(ordinary)
-        total = _KEEPING * (now - before).relu().square().mean()
+        total = torch.zeros((), requires_grad=True).to(next(net.parameters()).device).clone()
+        if ordinary:
+            now, before = outputs(ordinary)
+            total += _KEEPING * (now - before.clamp(min=level - _SAFELY)).relu().square().mean()
         if seizures:
             now, before = outputs(seizures, terms=2)
-            total += _KEEPING * (before - now).relu().square().mean()
+            total += _KEEPING * (before.clamp(min=level + _RAISED) - now).relu().square().mean()
         if alarming:
             now, _ = outputs(alarming)
             total += (now - level).relu().mean()

@@ -94,8 +94,7 @@ def prepare_cohort(recordings: Sequence[Recording], protocol: Protocol, cache: C
     for recording, name in zip(recordings, distinct_names(recordings), strict=True):
         if recording not in entries:
             with suppress(InputError):  # its marks may be the very fault
-                labels, whose = protocol.labels(recording), (recording.person, recording.subject, name)
-                refused += [Refused(*whose, start, labels[start:stop]) for start, stop in protocol.segments(recording)]
+                refused += labelled_stretches(recording, name, protocol)
             continue
         labels = protocol.labels(recording)
         runs = recording.unbroken_seconds()
@@ -103,6 +102,12 @@ def prepare_cohort(recordings: Sequence[Recording], protocol: Protocol, cache: C
             run, entry = next(run for run in runs if start < run[1]), entries[recording]
             segments.append(Segment(recording.person, recording.subject, name, entry, start, labels[start:stop], run))
     return Cohort(segments, used, unusable, notes, refused)
+
+
+def labelled_stretches(recording: Recording, name: str, protocol: Protocol) -> list[Refused]:
+    """The stretches that count, without their signal."""
+    labels, whose = protocol.labels(recording), (recording.person, recording.subject, name)
+    return [Refused(*whose, start, labels[start:stop]) for start, stop in protocol.segments(recording)]
 
 
 def is_needed(recording: Recording, protocol: Protocol) -> bool:

@@ -6,6 +6,7 @@ from ictograph.detection.nets.cnn1d import Cnn1d
 from ictograph.detection.nets.cnn1d_gru import Cnn1dGru
 from ictograph.detection.nets.cnn1d_smile import Cnn1dSmile
 from ictograph.detection.nets.cnn2d import Cnn2d
+from ictograph.detection.nets.ensemble import Ensemble
 from ictograph.detection.nets.ictonet import IctoNet
 from ictograph.detection.nets.line_length import LineLength
 from ictograph.detection.nets.sequence_classifier import SequenceClassifier
@@ -19,6 +20,7 @@ __all__ = [
     "Cnn1dGru",
     "Cnn1dSmile",
     "Cnn2d",
+    "Ensemble",
     "IctoNet",
     "LineLength",
     "Net",

@@ -9,7 +9,7 @@ from lightning.pytorch.plugins.io import TorchCheckpointIO
 from torch import Tensor
 
 from ictograph.detection.checkpoint import write_checkpoint
-from ictograph.detection.training.module import DIVERGED
+from ictograph.detection.training.module import DIVERGED, STEP_LOSS
 from ictograph.detection.training.validation import EVENT_SCORES, is_lower_better, monitored
 from ictograph.errors import InputError
 from ictograph.progress import console, progress_bar
@@ -66,7 +66,7 @@ class EpochLines(lightning.Callback):
         if not math.isfinite(metrics.get("train/loss", 0)):
             raise InputError(DIVERGED)
         if trainer.is_global_zero:
-            unsaid = {f"val/{name}" for name in EVENT_SCORES} - monitored(trainer)
+            unsaid = {f"val/{name}" for name in EVENT_SCORES} - monitored(trainer) | {STEP_LOSS}
             scores = [f"{name} {x:.3f}" for name, x in metrics.items() if name[:3] != "lr-" and name not in unsaid]
             console.print(f"epoch {_counted(trainer)}  {'  '.join(scores)}")
 

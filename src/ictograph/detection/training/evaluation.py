@@ -9,7 +9,6 @@ import lightning
 import numpy as np
 import pandas as pd
 
-from ictograph.datasets.identity import digest, names_of
 from ictograph.detection.data.cohort import Refused, Segment
 from ictograph.detection.detector import Detector
 from ictograph.detection.provenance import prediction_table
@@ -45,14 +44,8 @@ def seen_people(detector: Detector, recordings: Sequence[Recording], by_name: bo
     if not detector.provenance:
         warn("This checkpoint does not say whom it was trained on. Make sure that none of them is scored here.")
         return set()
-    names, digests = set(detector.provenance.names if by_name else ()), set(detector.provenance.digests)
-
-    def is_known(recording: Recording) -> bool:
-        # Given one person's own folder, the reader can only guess the person from the files' names.
-        folders = {file.absolute().parent.name for file in recording.files[:1]}
-        return bool(names & {*folders, *names_of(recording)}) or digest(recording) in digests
-
-    return {recording.person for recording in recordings if is_known(recording)}
+    signs = ("file", "name") if by_name else ("file",)
+    return {recording.person for recording in recordings if detector.provenance.knows(recording) in signs}
 
 
 def evaluate(
@@ -77,10 +70,11 @@ def evaluate(
         "threshold": detector.threshold,
         "events": asdict(detector.rule),
         "event_curve": score_thresholds(predictions, detector.rule, unjudged),
-        "refused": list(map(_described, refused)),
+        "refused": list(map(describe_refused, refused)),
         "n_unjudged_seconds": sum(int(x.logits.isnan().sum()) for x in stretches),
         "background": remarks,
         "head": detector.head.settings(),
+        "window_seconds": net.window,
         "warmup_seconds": warmup,
         "lookahead_seconds": lookahead,
         "auroc_after_warmup": auroc_of(inner_seconds(predictions, warmup, lookahead)),
@@ -93,10 +87,12 @@ def evaluate(
     return Evaluation(predictions, metrics)
 
 
-def _described(refused: Refused) -> dict[str, Any]:
+def describe_refused(refused: Refused) -> dict[str, Any]:
+    """An entry of ``refused`` in ``metrics.json``."""
     return {
         "subject": refused.subject,
         "recording": refused.recording,
+        "start": refused.start,
         "n_seconds": len(refused.labels),
         "seizures": spans(refused.labels == SEIZURE),
         "unscored": spans(refused.labels == UNSCORED),

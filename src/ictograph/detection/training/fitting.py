@@ -36,6 +36,7 @@ def make_trainer(folder: Path, **options: Any) -> lightning.Trainer:
         options["callbacks"].append(saver)
     options["plugins"] = [*options.get("plugins", ()), AtomicCheckpointIO()]
     defaults: dict[str, Any] = {"default_root_dir": folder, "enable_model_summary": False, "num_sanity_val_steps": 0}
+    defaults["log_every_n_steps"] = 10  # Lightning's 50 is more than a small dataset's epoch
     return lightning.Trainer(**defaults | options)
 
 

@@ -22,13 +22,15 @@ from ictograph.detection.training.optimization import Optimization, take_in_new_
 from ictograph.detection.training.validation import EVENT_SCORES, Tally, monitored
 from ictograph.errors import InputError, warn
 
+STEP_LOSS = "step/loss"
 DIVERGED = "Training diverged: the net's output is not finite. Lower optimization.learning_rate."
 
 
 class DetectorModule(lightning.LightningModule):
     """Minimises the net's ``training_loss``. For a step of your own, override :meth:`training_step`.
 
-    It logs ``train/loss``, ``val/loss``, ``val/auroc``, ``val/auprc`` and the validation patients' event scores.
+    It logs ``step/loss`` by step; and by epoch ``train/loss``,
+    ``val/loss``, ``val/auroc``, ``val/auprc`` and the validation patients' event scores.
     Every checkpoint that Lightning saves of it is one that :meth:`Detector.load` reads.
     """
 
@@ -81,6 +83,7 @@ class DetectorModule(lightning.LightningModule):
     def training_step(self, batch: Batch) -> Tensor:
         loss = self.detector.net.training_loss(batch, self.criterion(batch))
         self.log("train/loss", loss, on_step=False, on_epoch=True, batch_size=len(batch.signal), sync_dist=True)
+        self.log(STEP_LOSS, loss, on_step=True, on_epoch=False, batch_size=len(batch.signal))
         return loss
 
     def validation_step(self, batch: Batch) -> None:

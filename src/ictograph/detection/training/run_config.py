@@ -27,7 +27,7 @@ CODE = "own_code"
 
 _TRANSFORM = re.compile(r"augmentation\.(.*\.)?_target_")
 IMPLIED: dict[str, Any] = {
-    **dict.fromkeys(("scheduler", "protocol.margin", "protocol.train_share", "init_sha256", CODE)),
+    **dict.fromkeys(("scheduler", "protocol.margin", "protocol.train_share", "train_patients", "init_sha256", CODE)),
     **dict.fromkeys(("split.train", "split.val", "split.test", "protocol.folders", "markers.unscored")),
     **{"events.min_seconds": 1, "events.merge_seconds": 0, "events.hysteresis": 0},
     **{"anchor": 0.5, "same_names_differ": False, "score_test": True, "debugging": False},
@@ -59,8 +59,13 @@ def is_evaluation(settings: Mapping[str, Any]) -> bool:
     return "checkpoint_sha256" in settings
 
 
-def run_record(seed: int | None, datasets: Sequence[Dataset], recordings: Sequence[Recording]) -> dict[str, Any]:
-    """The content of ``run.json``, for a run that uses ``recordings`` and scores people of the first dataset."""
+def run_record(
+    seed: int | None, datasets: Sequence[Dataset], recordings: Sequence[Recording], parts: Any = None
+) -> dict[str, Any]:
+    """The content of ``run.json``, for a run that uses ``recordings`` and scores people of the first dataset.
+
+    ``parts`` are the settings or blueprints that may name classes of other packages.
+    """
     scored = datasets[0].recordings
     used = fingerprint(recordings)
     return {
@@ -68,18 +73,34 @@ def run_record(seed: int | None, datasets: Sequence[Dataset], recordings: Sequen
         "ictograph": ictograph.__version__,
         "commit": _commit(),
         "python": platform.python_version(),
-        "packages": {name: metadata.version(name) for name in _PACKAGES},
+        "packages": {name: metadata.version(name) for name in (*_PACKAGES, *_packages_of(parts))},
         "seed": seed,
         "data_fingerprint": used,
         "simulated": any(is_simulated(dataset.root) for dataset in datasets if dataset.root.exists()),
         "dataset": {
             "fingerprint": used if tuple(recordings) == scored else fingerprint(scored),
             "layout": datasets[0].layout,
+            "name": name_of(datasets[0]),
             "hours": sum(recording.duration for recording in scored) / 3600,
             "n_seizures": sum(len(recording.seizures or ()) for recording in scored),
             "people": {recording.subject: recording.person for recording in scored},
         },
     }
+
+
+def name_of(dataset: Dataset) -> str:
+    """What a report calls a dataset: its folder's name."""
+    is_built_in = dataset.root.parent.name == "simulated" and is_simulated(dataset.root)
+    return "simulated" if is_built_in else dataset.root.resolve().name
+
+
+def _packages_of(parts: Any) -> list[str]:
+    """The installed distributions that these settings' classes come from."""
+    targets = {str(value) for key, value in flatten(parts or {}).items() if key.endswith("_target_")}
+    modules = {target.partition(".")[0] for target in targets} - {"ictograph", *_PACKAGES}
+    modules |= {"braindecode"} if "ictograph.detection.nets.Braindecode" in targets else set()
+    owners = metadata.packages_distributions() if modules else {}
+    return sorted({name for module in modules for name in owners.get(module, ())})
 
 
 @cache

@@ -1,34 +1,32 @@
 """Sorting runs into what may be averaged (a variant) and what may be paired (a comparison), and the tables of both."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
 
 import pandas as pd
 
-from ictograph.reports.detection.labels import differing, label
+from ictograph.errors import InputError
+from ictograph.reports.detection.labels import differing, label_all
 from ictograph.reports.detection.runs import Run
-from ictograph.scoring.paired import difference_over_runs
+from ictograph.reports.detection.scores import SCORES
+from ictograph.scoring.paired import PairedDifference, difference_over_runs
 from ictograph.scoring.predictions import BASELINES
 from ictograph.scoring.szcore import KINDS, over_subjects
 
-HEADINGS = {
-    "auroc": "AUC-ROC",
-    "auprc": "AUC-PR",
-    "f1": "F1",
-    "f1_weighted": "weighted F1",
-    "event_sensitivity": "event sensitivity",
-    "event_precision": "event precision",
-    "event_f1": "event F1",
-    "false_alarms_per_day": "false alarms a day",
-    "time_in_alarm": "time in alarm",
-    "detection_delay": "delay (s)",
-}
-PAIRED = ("auroc", "auprc", "f1", "event_f1", "event_sensitivity", "false_alarms_per_day")
+HEADINGS = {name: score.heading for name, score in SCORES.items()}
+PAIRED = ("auroc", "auprc", "f1", "event_f1", "event_sensitivity", "false_alarms_per_day", "time_in_alarm")
+ALL = "all"
+"""As the baseline, every pair is tested. As the primary score, each of :data:`PAIRED` is."""
 _MOST_IN_ALL_PAIRS = 10
+# The first that every detector has is the primary score.
+_BY_DEFAULT = ("auroc", "event_f1", "time_in_alarm")
+_OF_THE_SECONDS = ("clip", "margin", "train_share", "folders")
+_SIZES = ("n_seconds", "n_unscored_seconds")
 _SZCORE = {"sensitivity": "sensitivity", "precision": "precision", "f1": "F1", "fpRate": "false a day"}
 
 
@@ -48,18 +46,46 @@ class Variant:
     def subjects(self) -> pd.DataFrame:
         """Each subject's scores and ``n_seconds``, averaged over the runs that tested them."""
         rows = [(name, scores) for run in self.runs for name, scores in run.metrics["per_subject"].items()]
-        table = pd.DataFrame([scores for _, scores in rows], [name for name, _ in rows], [*HEADINGS, "n_seconds"])
+        table = pd.DataFrame([scores for _, scores in rows], [name for name, _ in rows], [*HEADINGS, *_SIZES])
         return table.astype(float).groupby(level=0).mean()
 
     @cached_property
+    def patients(self) -> pd.DataFrame:
+        """The same with each patient's cases averaged. A difference is one between the means of these."""
+        return self.subjects.groupby(self.runs[0].person).mean()
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it is one given detector, such as shipped weights or another tool, and no recipe for training."""
+        return all(run.config["seed"] is None for run in self.runs)
+
+    def minus(self, other: "Variant", score: str) -> PairedDifference:
+        """The difference in one score, over the patients whom both scored."""
+        a, b = (x.rows.dropna(subset=score).rename(columns={score: "score"}) for x in (self, other))
+        shared = set(a["subject"]) & set(b["subject"])
+        if not SCORES[score].is_of_events:  # in which a refused file counts as one without an event
+            seconds = [x.subjects[list(_SIZES)].sum(axis=1) for x in (self, other)]
+            shared = {name for name in shared if math.isclose(seconds[0][name], seconds[1][name])}
+        a, b = (x[x["subject"].isin(shared)] for x in (a, b))
+
+        keys, nets = ["subject", "fold", "seed"], [{run.weights for run in x.runs} for x in (self, other)]
+        if self.is_fixed != other.is_fixed:
+            # It has no luck of training, so it stands beside each of the other's runs as it is.
+            a = b[keys].merge(a.drop(columns=keys[1:])) if self.is_fixed else a
+            b = a[keys].merge(b.drop(columns=keys[1:])) if other.is_fixed else b
+        elif same_nets := nets[0] <= nets[1] or nets[1] <= nets[0]:
+            return difference_over_runs(a.merge(b[keys]), b.merge(a[keys]), same_nets)
+        return difference_over_runs(a, b, same_nets=self.is_fixed and other.is_fixed)
+
+    @cached_property
     def rows(self) -> pd.DataFrame:
-        """The :data:`PAIRED` scores of each subject in each run."""
+        """The scores of each subject in each run."""
         return pd.DataFrame(
             {"subject": name, "person": run.person(name), **{key: str(run.config[key]) for key in ("fold", "seed")}}
-            | {score: scores.get(score) for score in PAIRED}
+            | {score: scores.get(score) for score in SCORES}
             for run in self.runs
             for name, scores in run.metrics["per_subject"].items()
-        ).astype(dict.fromkeys(PAIRED, float))
+        ).astype(dict.fromkeys(SCORES, float))
 
     @cached_property
     def szcore(self) -> dict[str, Any] | None:
@@ -84,6 +110,12 @@ class Comparison:
 
     title: str
     variants: list[Variant]
+    """The baseline comes first."""
+    score: str | None = None
+    """The primary score, if the user has named one."""
+    all_pairs: bool = False
+    n_tests: int = 0
+    """In the whole report, all of which its intervals allow for."""
 
     @property
     def runs(self) -> list[Run]:
@@ -131,28 +163,46 @@ class Comparison:
             for row in self.szcore().to_dict("records")
         )
 
+    @property
+    def primary(self) -> str:
+        """The score that the page leads with."""
+        if self.score not in (None, ALL):
+            return str(self.score)
+        defined = (name for name in _BY_DEFAULT if self.by_subject(name).notna().any().all())
+        return next(defined, _BY_DEFAULT[-1])
+
+    @property
+    def reference(self) -> Variant:
+        """The baseline, which the others are set against."""
+        return self.variants[0]
+
+    def family(self) -> list[tuple[str, Variant, Variant]]:
+        """The (score, variant, other variant) that are tested. They follow from the question, never from a result."""
+        pairs = self._pairs() if self.all_pairs else self._pairs()[: len(self.variants) - 1]
+        return [(score, *pair) for pair in pairs for score in (PAIRED if self.score == ALL else [self.primary])]
+
     def differences(self) -> pd.DataFrame:
-        """Paired differences over people: between all variants, or against the first where there are very many."""
-        pairs = list(combinations(self.variants, 2))
-        gaps = []
-        for first, second in pairs if len(self.variants) <= _MOST_IN_ALL_PAIRS else pairs[: len(self.variants) - 1]:
-            # A subject counts only where both were scored on the same seconds.
-            seconds = second.subjects["n_seconds"].sub(first.subjects["n_seconds"])
-            a, b = (x.rows[x.rows["subject"].isin(seconds.index[seconds == 0])] for x in (second, first))
-            nets = [{run.weights for run in variant.runs} for variant in (first, second)]
-            if same_nets := nets[0] <= nets[1] or nets[1] <= nets[0]:
-                keys = ["subject", "fold", "seed"]
-                a, b = a.merge(b[keys]), b.merge(a[keys])
-            for score in PAIRED:
-                defined = set(a.dropna(subset=score)["subject"]) & set(b.dropna(subset=score)["subject"])
-                sides = [x[x["subject"].isin(defined)].rename(columns={score: "score"}) for x in (a, b)]
-                gaps.append((score, second.label, first.label, difference_over_runs(sides[0], sides[1], same_nets)))
-        rows = []
-        for *names, gap in gaps:
-            joint = gap.among(len(gaps))
-            rows.append((*names, gap.mean, gap.low, gap.high, gap.n, joint.verdict, joint.low, joint.high))
+        """Paired differences over patients. Only those of the :meth:`family` get a joint interval and a verdict."""
+        return self._differences.copy()
+
+    @cached_property
+    def _differences(self) -> pd.DataFrame:
+        family, rows = self.family(), []
+        for second, first in self._pairs():
+            for score in dict.fromkeys([*PAIRED, self.primary]):
+                gap = second.minus(first, score)
+                reach = 1 if SCORES[score].is_a_share else math.inf
+                own, joint = (x.within(reach) for x in (gap, gap.among(max(self.n_tests, len(family)))))
+                verdict = (joint.verdict, joint.low, joint.high) if (score, second, first) in family else (None,) * 3
+                rows.append((score, second.label, first.label, own.mean, own.low, own.high, own.n, *verdict))
         columns = ["score", "model", "minus", "difference", "low", "high", "people", "excludes 0"]
-        return pd.DataFrame(rows, columns=[*columns, "joint low", "joint high"])
+        table = pd.DataFrame(rows, columns=[*columns, "joint low", "joint high"])
+        return table.astype({"joint low": float, "joint high": float})
+
+    def _pairs(self) -> list[tuple[Variant, Variant]]:
+        """Those with the baseline come first. Among very many variants there are no others."""
+        pairs = [(second, first) for first, second in combinations(self.variants, 2)]
+        return pairs if len(self.variants) <= _MOST_IN_ALL_PAIRS or self.all_pairs else pairs[: len(self.variants) - 1]
 
     def cost(self) -> pd.DataFrame:
         """What each variant takes to run."""
@@ -165,23 +215,34 @@ class Comparison:
                 "of which features": cost.get("feature_flops_per_second", 0) / 1e6,
             }
             for variant in self.variants
+            if not variant.runs[0].is_outside
         )
 
     def settings(self) -> pd.DataFrame:
         """The settings in which the variants differ, one to a row."""
-        methods = {variant.label: variant.runs[0].method for variant in self.variants}
+        methods = {x.label: x.runs[0].method for x in self.variants if not x.runs[0].is_outside}
         keys = [key for key in differing(methods.values()) if key != "model.name"]
         return pd.DataFrame({"setting": keys} | {k: [str(m.get(key, "")) for key in keys] for k, m in methods.items()})
 
     def caveats(self) -> list[str]:
         """Where the variants' means are not over the same thing."""
-        notes, repeats = [], {_repeat(run) for run in self.runs}
+        notes = []
         for variant in self.variants:
-            if lacking := repeats - {_repeat(run) for run in variant.runs}:
+            alike = [x for x in self.variants if _folds(x.runs[0]) == _folds(variant.runs[0]) and not x.is_fixed]
+            lacking = {_repeat(run) for x in alike for run in x.runs} - {_repeat(run) for run in variant.runs}
+            if lacking and not variant.is_fixed:
                 listed = "; ".join(f"fold {fold}, seed {seed}" for fold, seed in sorted(lacking, key=str))
                 notes.append(f"{variant.label} lacks {listed}, so its mean is not over the same runs as the others'.")
-        if len(unlike := (seconds := self.by_subject("n_seconds")).index[seconds.nunique(axis=1) > 1]):
-            notes.append(f"Not every model could use the same files of {', '.join(unlike)}. Such pairs are left out.")
+            if unanswered := variant.runs[0].metrics.get("unanswered"):
+                notes.append(f"{variant.label} has no answer for {len(unanswered)} recordings, such as {unanswered[0]}")
+        if len({frozenset(variant.patients.index) for variant in self.variants}) > 1:
+            notes.append("Not all were tested on the same patients. A difference is over those whom both scored.")
+        seconds = pd.DataFrame([variant.subjects[list(_SIZES)].sum(axis=1).round() for variant in self.variants])
+        if len(unlike := seconds.columns[seconds.nunique() > 1]):
+            notes.append(
+                f"Not every model could use the same files of {', '.join(unlike)}. Their seizures count as missed, "
+                "and such patients are left out of differences in AUC and F1."
+            )
         if older := [variant.label for variant in self.variants if not variant.szcore]:
             notes.append(f"{', '.join(older)}: stored without SzCORE's figures. `ictograph evaluate` gives them.")
         if most := max(len(run.metrics.get("unusable", ())) for run in self.runs):
@@ -189,8 +250,15 @@ class Comparison:
         return notes
 
 
-def compare(runs: Sequence[Run]) -> tuple[list[Comparison], list[str]]:
-    """Group the runs, and say which of them count in no mean."""
+def compare(
+    runs: Sequence[Run], baseline: str | None = None, score: str | None = None, labels: Mapping[str, str] | None = None
+) -> tuple[list[Comparison], list[str]]:
+    """Group the runs, and say which of them count in no mean. Variants keep the order in which they first come.
+
+    ``baseline`` is a variant's label, or words that only one has; by default the first. ``labels`` renames variants.
+    """
+    if score not in (None, ALL, *SCORES):
+        raise InputError(f"There is no score={score}. Choose from: {', '.join(SCORES)}, {ALL}.")
     notes = [f"{run.name}: held no test people out, so it has no test scores." for run in runs if not _tested(run)]
     counted = []
     for first, *others in _grouped(
@@ -200,21 +268,66 @@ def compare(runs: Sequence[Run]) -> tuple[list[Comparison], list[str]]:
         notes += [f"{other.name}: repeats {first.name}, which alone is counted." for other in others]
 
     groups = _grouped(counted, lambda run: _key(_ground(run)))
-    names = [f"{group[0].data}, {group[0].config['protocol'].get('name', 'continuous')}" for group in groups]
-    comparisons = []
-    for name, group in zip(names, groups, strict=True):
-        ground = _ground(group[0])
-        namesakes = [_ground(other[0]) for other_name, other in zip(names, groups, strict=True) if other_name == name]
-        title = ", ".join([name, *(f"{key}={ground.get(key)}" for key in differing(namesakes))])
-        repeats = _grouped(group, lambda run: _key(run.method))
-        variants = [Variant(label(same[0], [other[0] for other in repeats]), same) for same in repeats]
-        comparisons.append(Comparison(title, sorted(variants, key=lambda variant: variant.label)))
-    return comparisons, notes
+    sections = _sections(groups)
+    known = [variant.label for variants in sections for variant in variants]
+    renamed = {old: new for words, new in (labels or {}).items() for old in _called(words, sections, "labels", known)}
+    names = renamed.get(str(baseline)) or baseline
+    shown = [[Variant(renamed.get(x.label, x.label), x.runs) for x in variants] for variants in sections]
+    if any(len({x.label for x in variants}) < len(variants) for variants in shown):
+        raise InputError("labels= gives two detectors one name.")
+    firsts: set[str | None] = set()
+    if baseline not in (None, ALL):
+        is_new = any(x.label == names for variants in shown for x in variants)
+        firsts = {names} if is_new else {renamed.get(x, x) for x in _called(str(names), sections, "baseline", known)}
+
+    comparisons = [
+        Comparison(title, sorted(variants, key=lambda x: x.label not in firsts), score, baseline == ALL)
+        for title, variants in zip(_titles([group[0] for group in groups]), shown, strict=True)
+    ]
+    n_tests = sum(len(comparison.family()) for comparison in comparisons)
+    return [replace(comparison, n_tests=n_tests) for comparison in comparisons], notes
+
+
+def _sections(groups: Sequence[Sequence[Run]]) -> list[list[Variant]]:
+    sections = [_grouped(group, lambda run: _key(run.method)) for group in groups]
+    labels = iter(label_all([[same[0] for same in section] for section in sections]))
+    return [[Variant(next(labels), same) for same in section] for section in sections]
+
+
+def _called(words: str, sections: Sequence[Sequence[Variant]], key: str, known: Sequence[str]) -> set[str]:
+    """The label in each section that is ``words``, or else is the only one to hold them all."""
+    found = set()
+    for variants in sections:
+        holding = [x.label for x in variants if {w.removeprefix("model=") for w in words.split()} <= {*x.label.split()}]
+        found |= {words} if words in holding else set(holding) if len(holding) == 1 else set()
+    if not found:
+        raise InputError(f"{key}: {words!r} names no one detector. There are: {'; '.join(dict.fromkeys(known))}.")
+    return found
+
+
+def _titles(runs: Sequence[Run]) -> list[str]:
+    """Of the sections that these runs stand for."""
+    names = []
+    for run in runs:
+        protocol = run.config["protocol"]
+        is_plain = all(protocol.get(key) is None for key in _OF_THE_SECONDS if key != "margin")
+        names.append(f"{run.test_set}, {'continuous' if is_plain else protocol.get('name')}")
+    titles = []
+    for name, run in zip(names, runs, strict=True):
+        namesakes = [_ground(other) for other_name, other in zip(names, runs, strict=True) if other_name == name]
+        titles.append(", ".join([name, *(f"{key}={_ground(run).get(key)}" for key in differing(namesakes))]))
+    return titles
 
 
 def _ground(run: Run) -> dict[str, Any]:
-    protocol = {f"protocol.{key}": value for key, value in run.config["protocol"].items() if value is not None}
+    """What decides which seconds are scored."""
+    protocol = {f"protocol.{key}": run.config["protocol"].get(key) for key in _OF_THE_SECONDS}
     return {"fingerprint": run.dataset["fingerprint"][:12], **protocol}
+
+
+def _folds(run: Run) -> tuple[Any, ...]:
+    """Equal for runs whose folds of one number are the same fold."""
+    return run.method.get("protocol.group_size"), (run.training_set or "").partition(" + ")[0]
 
 
 def _tested(run: Run) -> bool:

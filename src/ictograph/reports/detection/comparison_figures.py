@@ -25,7 +25,7 @@ def curves_figure(comparison: Comparison, traces: Sequence[Traces]) -> Figure:
     with drawing(10, 3.3 + 0.25 * n_rows) as figure:
         roc, pr, events = figure.subplots(1, 3)
         for index, (variant, traced) in enumerate(zip(comparison.variants, traces, strict=True)):
-            style = {"color": _color(index), "ls": ("-", "--", "-.")[index // len(_PALETTE) % 3], "lw": 1.4}
+            style = {"color": color_of(index), "ls": ("-", "--", "-.")[index // len(_PALETTE) % 3], "lw": 1.4}
             if traced.curves:
                 folds = [np.mean([(c.sensitivity, c.precision) for c in seeds], 0) for seeds in traced.curves.values()]
                 sensitivity, precision = np.mean(folds, axis=0)
@@ -45,20 +45,21 @@ def curves_figure(comparison: Comparison, traces: Sequence[Traces]) -> Figure:
 
 
 def differences_figure(differences: pd.DataFrame) -> Figure:
-    """Each pair's mean difference and its interval, filled where that excludes zero."""
-    scores = ("auroc", "auprc", "event_f1")
-    pairs = differences[differences["score"] == scores[0]]
-    labels = [fill(f"{model} − {minus}", 60) for model, minus in zip(pairs["model"], pairs["minus"], strict=True)]
-    with drawing(10, 0.9 + sum(0.1 + 0.15 * len(label.splitlines()) for label in labels)) as figure:
-        for axes, score in zip(figure.subplots(1, len(scores), sharey=True), scores, strict=True):
-            rows, places = differences[differences["score"] == score], np.arange(len(labels))
+    """Each tested difference with the interval that decided it, filled where that excludes zero."""
+    tested = differences.dropna(subset="joint low")
+    scores = list(tested["score"].unique()[:3]) or ["auroc"]
+    pairs = list(dict.fromkeys(zip(tested["model"], tested["minus"], strict=True)))
+    labels = [fill(f"{model} − {minus}", 60) for model, minus in pairs]
+    with drawing(4.5 + 2 * len(scores), 0.9 + sum(0.15 + 0.15 * len(label.splitlines()) for label in labels)) as figure:
+        for axes, score in zip(figure.subplots(1, len(scores), sharey=True, squeeze=False)[0], scores, strict=True):
+            rows = tested[tested["score"] == score]
+            places = [pairs.index(pair) for pair in zip(rows["model"], rows["minus"], strict=True)]
             axes.axvline(0, **_CHANCE)
-            axes.hlines(places, rows["low"], rows["high"], color=COLORS[0], lw=2.5)
-            axes.hlines(places, rows["joint low"], rows["joint high"], color=COLORS[0], lw=0.6)
-            faces = np.where(rows["excludes 0"] == "yes", COLORS[0], "white")
-            axes.scatter(rows["difference"], places, 24, faces, edgecolors=COLORS[0], zorder=3)
-            axes.set(title=HEADINGS[score], ylim=(len(labels) - 0.5, -0.5))
-            axes.set_yticks(places, labels)
+            axes.hlines(places, rows["joint low"], rows["joint high"], color=COLORS[0], lw=1.5)
+            faces = [COLORS[0] if verdict == "yes" else "white" for verdict in rows["excludes 0"]]
+            axes.scatter(rows["difference"], places, 24, faces or None, edgecolors=COLORS[0], zorder=3)
+            axes.set(xlabel=f"difference in {HEADINGS[score]}", ylim=(max(len(labels), 1) - 0.5, -0.5))
+            axes.set_yticks(range(len(labels)), labels)
             axes.locator_params("x", nbins=4)
     return figure
 
@@ -77,8 +78,9 @@ def timeline_figure(subject: str, comparison: Comparison, traces: Sequence[Trace
             axes.broken_barh(seizures, (floor - 0.14, 0.1), color=SEIZURE, lw=0.8)
             axes.vlines(timeline.joins / unit, floor, floor + 1, color="#B8C1CC", lw=0.4)
             times, heights = np.linspace(0, end, len(timeline.peaks) + 1), floor + np.r_[timeline.peaks, 0]
-            axes.fill_between(times, floor, heights, step="post", color=_color(index), alpha=0.75, lw=0)
-            axes.plot([0, end], [floor + timeline.threshold] * 2, color="black", ls=":", lw=0.5)
+            axes.fill_between(times, floor, heights, step="post", color=color_of(index), alpha=0.75, lw=0)
+            if timeline.threshold is not None:
+                axes.plot([0, end], [floor + timeline.threshold] * 2, color="black", ls=":", lw=0.5)
         axes.set_yticks(floors + 0.5, [fill(comparison.variants[index].label, 36) for index, _ in rows])
         axes.tick_params(left=False)
         axes.spines["left"].set_visible(False)
@@ -93,11 +95,12 @@ def _event_curve(axes: Axes, variant: Variant, traced: Traces, style: dict[str, 
         found, alarms = (pd.DataFrame(subjects[:, row]).mean().to_numpy() for row in (0, 1))
     # Past its peak the rate falls only because alarms merge into endless ones, so the curve ends there, or at the dot.
     peak = len(alarms) - int(np.argmax(alarms[::-1])) if len(alarms) else 0
-    stop = max(peak, int(np.sum(min(run.metrics["threshold"] for run in variant.runs) <= THRESHOLDS)))
+    stop = max(peak, int(np.sum(min(run.metrics["threshold"] or 1 for run in variant.runs) <= THRESHOLDS)))
     axes.plot(alarms[:stop], found[:stop], label=fill(variant.label, 45), **style)
     chosen = variant.subjects.mean()
     axes.plot(chosen["false_alarms_per_day"], chosen["event_sensitivity"], "o", color=style["color"], ms=5)
 
 
-def _color(index: int) -> str:
+def color_of(index: int) -> str:
+    """A variant's, by its place in the comparison."""
     return _PALETTE[index % len(_PALETTE)]

@@ -1,42 +1,53 @@
 """The methods paragraph of a comparison, from what its runs recorded."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ictograph.reports.citations import References, software
-from ictograph.reports.detection.comparison import Comparison, Variant
+from ictograph.reports.detection.comparison import ALL, HEADINGS, Comparison, Variant
+from ictograph.reports.detection.recipe import recipe_of
 from ictograph.reports.detection.runs import Run
 
 _SOURCES = {"Cnn1d": "factor_graph", "Cnn1dGru": "factor_graph", "Cnn2d": "factor_graph"}
 _SOURCES |= {"Cnn1dSmile": "mical", "Spectrogram": "mical"}
+_LAST = ("threshold", "trained on", "folds", "seeds")
 
 
 def describe(comparison: Comparison, references: References) -> str:
     """Data, split, detectors, scores and versions."""
     runs = comparison.runs
     first, dataset = runs[0], runs[0].dataset
-    source = "simulated EEG" if first.record.get("simulated") else f"the dataset {first.data}"
+    source = "simulated EEG" if first.record.get("simulated") else f"the dataset {first.test_set}"
     cited = "" if first.record.get("simulated") else references.cite(dataset.get("layout"), first.data)
     tested = {run.person(subject) for run in runs for subject in run.metrics["per_subject"]}
     sentences = [
         f"Detectors were scored on {source}{cited}: {dataset['hours']:.1f} h of {len(set(dataset['people'].values()))} "
         f"people, with {dataset['n_seizures']} seizures (fingerprint {dataset['fingerprint'][:12]}).",
-        f"{_split(first)} In all, {len(tested)} of them were tested.",
-        *(_detector(variant, references) for variant in comparison.variants),
+        *dict.fromkeys(_split(variant.runs[0]) for variant in comparison.variants),
+        f"In all, {len(tested)} of them were tested.",
+        *_detectors(comparison.variants, references),
         f"Events were scored by the rules of SzCORE{references.cite('szcore')}.",
     ]
     if len(comparison.variants) > 1:
+        pairs = (
+            "Every pair was compared"
+            if comparison.all_pairs
+            else f"Each was compared with {comparison.reference.label}"
+        )
+        score = "every score" if comparison.score == ALL else HEADINGS[comparison.primary]
+        corrected = f", with Bonferroni's correction for {comparison.n_tests} tests" * (comparison.n_tests > 1)
         sentences.append(
-            "Differences were paired over people. Their intervals add the spread between seeds, if there were "
-            "several, to a Student interval that a bootstrap lengthens for skew, with Bonferroni's correction for "
-            "verdicts."
+            f"{pairs} on {score}, paired over patients. The 95% confidence intervals add the spread between seeds, if "
+            f"there were several, to a Student interval that a bootstrap lengthens for skew{corrected}."
         )
     return " ".join([*sentences, software(map(_versions, runs))])
 
 
 def _split(run: Run) -> str:
     protocol = run.config["protocol"]
-    if protocol.get("train_share") is not None:
+    if run.is_outside:
+        split = "Predictions that were made elsewhere were scored for every patient"
+    elif protocol.get("train_share") is not None:
         split = "Each detector was trained on one person's earlier seizures and tested on their later ones"
     elif protocol.get("folders"):
         split = "The dataset's own split was used"
@@ -51,28 +62,42 @@ def _split(run: Run) -> str:
     return f"{split}, and every second was scored."
 
 
-def _detector(variant: Variant, references: References) -> str:
-    method, runs = variant.runs[0].method, variant.runs
-    net = str(method.get("model.net._target_", ""))
-    works = [
-        _SOURCES.get(net.removeprefix("ictograph.detection.nets.")),
+def _detectors(variants: Sequence[Variant], references: References) -> Iterator[str]:
+    """What all have in common is said once."""
+    recipes = {variant: _facts(variant) for variant in variants if not variant.runs[0].is_outside}
+    first = next(iter(recipes.values()), {})
+    shared = {topic: fact for topic, fact in first.items() if all(x.get(topic) == fact for x in recipes.values())}
+    if len(recipes) > 1 and shared:
+        yield f"Common to our detectors: {_listed(shared)}."
+    for variant in variants:
+        if variant in recipes:
+            own = {topic: x for topic, x in recipes[variant].items() if topic not in shared or len(recipes) == 1}
+            yield f"{variant.label}{_sources(variant.runs[0], references)}: {_listed(own) or 'nothing else'}."
+        else:
+            missing = len(variant.runs[0].metrics["unanswered"])
+            unanswered = f"; {missing} recordings had none, and counted as having no event" * bool(missing)
+            yield f"{variant.label}: its own predictions were scored{unanswered}."
+
+
+def _facts(variant: Variant) -> dict[str, str]:
+    runs = variant.runs
+    facts = {"threshold": _each(round(run.metrics["threshold"], 4) for run in runs)} | recipe_of(runs[0])
+    facts |= {"trained on": runs[0].training_set or ""}
+    facts |= {f"{key}s": _each(run.config[key] for run in runs) for key in ("fold", "seed")}
+    return {topic: fact for topic, fact in sorted(facts.items(), key=lambda item: item[0] in _LAST) if fact}
+
+
+def _listed(facts: Mapping[str, str]) -> str:
+    return "; ".join(f"{topic} {fact}" for topic, fact in facts.items())
+
+
+def _sources(run: Run, references: References) -> str:
+    method = run.method
+    return references.cite(
+        _SOURCES.get(str(method.get("model.net._target_", "")).removeprefix("ictograph.detection.nets.")),
         "smile" if method.get("model.net.mutual_information") else None,
-    ]
-    cited = references.cite(*works)
-    facts = [f"head {method['head']}{references.cite('factor_graph' if method['head'] == 'hmm' else None)}"]
-    for key, wording in (
-        ("trainer.max_epochs", "up to {} epochs"),
-        ("batching.batch_size", "batch size {}"),
-        ("optimization.learning_rate", "learning rate {}"),
-        ("init_sha256", "fine-tuned from the checkpoint {:.12}"),
-        ("false_alarms_per_day", "a threshold chosen for {} false alarms a day on validation people"),
-    ):
-        facts += [wording.format(method[key])] if method.get(key) is not None else []
-    if method.get("false_alarms_per_day") is None:
-        facts.append(f"threshold {_each(round(run.metrics['threshold'], 4) for run in runs)}")
-    facts += ["trained on other data, or on more"] * ("trained_on" in method)
-    facts += [f"{key}s {listed}" for key in ("fold", "seed") if (listed := _each(run.config[key] for run in runs))]
-    return f"{variant.label}{cited}: {'; '.join(facts)}."
+        "factor_graph" if method["head"] == "hmm" else None,
+    )
 
 
 def _each(values: Iterable[Any]) -> str:

@@ -32,6 +32,7 @@ _NETS |= {"cnn1d": "Cnn1d", "cnn1d_hmm": "Cnn1d", "cnn1d_smile": "Cnn1dSmile", "
 _TRANSITIONS = {3: (0.1046, 0.179), 10: (0.179, 0.1046)}
 # Keys that may have any value in a faithful run. All others must have the paper's, or be unset.
 _FREE = (
+    *("protocol.group_size", "protocol.n_val"),
     *("command", "model.name", "head.start", "anchor", "zero_fill", "assume_seizure_free", "line_freq", "markers."),
     *("trainer.devices", "trainer.num_nodes", "trainer.precision", "trainer.sync_batchnorm", "trainer.deterministic"),
     *("trainer.log_every_n_steps", "trainer.benchmark"),
@@ -99,13 +100,14 @@ def _figures(comparison: Comparison) -> dict[str, tuple[float, float, float]]:
     whole = (
         dataset.get("layout") == "chbmit" and dataset["n_seizures"] >= _SEIZURES and dataset["hours"] > _FEWEST_HOURS
     )
-    return _PUBLISHED.get(protocol.get("clip"), {}) if whole and protocol.get("group_size") == 4 else {}
+    return _PUBLISHED.get(protocol.get("clip"), {}) if whole else {}
 
 
 def _faults(comparison: Comparison) -> dict[str, list[str]]:
     published, clip = _figures(comparison), comparison.runs[0].config["protocol"].get("clip")
     return {
         variant.label: departures(variant.runs[0].method, clip)
+        + ["its folds are not of four patients"] * (variant.runs[0].method.get("protocol.group_size") != 4)
         + [f"{len(variant.subjects)} of {_CASES} cases were tested"] * (len(variant.subjects) != _CASES)
         for variant in comparison.variants
         if variant.runs[0].model in published

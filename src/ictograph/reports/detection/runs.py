@@ -17,6 +17,9 @@ from ictograph.errors import FAILURE_NOTE
 from ictograph.roles import Role, has
 from ictograph.scoring.rule import EventRule
 
+_MERE_LAYOUTS = ("bids", "folder")
+_OF_THE_FOLDS = ("protocol.group_size", "protocol.n_val")
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -35,7 +38,7 @@ class Run:
     @property
     def head(self) -> str:
         """As on the command line: ``none``, ``hmm`` or ``graph_cut``."""
-        name = as_typed(self.config["head"]["_target_"])
+        name = as_typed((self.config["head"] or {}).get("_target_", "none"))
         return "none" if name == "head" else name
 
     @property
@@ -47,14 +50,45 @@ class Run:
         """What is recorded of the whole dataset whose people were scored."""
         return self.record["dataset"]
 
+    @property
+    def test_set(self) -> str:
+        """The dataset's name, or its folder's where that says no more than the layout."""
+        if self.data not in _MERE_LAYOUTS:
+            return self.data
+        return self.dataset.get("name") or Path(self.config["data"].get("root") or self.data).name
+
+    @property
+    def training_set(self) -> str | None:
+        """What it was trained on, if that is known."""
+        if names := self.record.get("training_sets"):
+            return " + ".join(self.test_set if name == self.dataset.get("name") else name for name in names)
+        if is_evaluation(self.config):
+            return (self.record.get("training") or {}).get("data.name")
+        return " + ".join([self.test_set, *(Path(root).name for root in _listed(self.config.get("extra_data")))])
+
+    @property
+    def typed(self) -> dict[str, str]:
+        """The user's own words for the method. Earlier releases did not keep them."""
+        return self.record.get("typed", {})
+
+    @property
+    def is_outside(self) -> bool:
+        """Whether it scored another tool's predictions."""
+        return bool(self.config.get("predictions"))
+
     @cached_property
     def method(self) -> dict[str, Any]:
         """Every setting that went into the detector. Runs that agree in these are repeats of one experiment."""
         settings = identity(self.config)
+        if self.is_outside:
+            own = {key: x for key, x in settings.items() if x is not None and key.startswith(("threshold", "events."))}
+            return {"model.name": self.model, **own, "predictions": self.weights[:8], "head": "none"}
+        folds = {key: settings.get(key) for key in _OF_THE_FOLDS}
         if is_evaluation(self.config):
             training = self.record.get("training") or {"checkpoint": self.config["checkpoint_sha256"][:8]}
             trained = {key: value for key, value in (IMPLIED | training).items() if not key.startswith("head.")}
             settings = trained | {key: value for key, value in settings.items() if value is not None}
+            folds = {key: training.get(key) for key in _OF_THE_FOLDS}
             if training.get("fold", ...) is None:
                 settings["held_out"] = "nobody"
             if (clips := training.get("protocol.name")) not in (None, self.config["protocol"].get("name")):
@@ -64,7 +98,7 @@ class Run:
             settings["trained_on"] = trained_on[:8]
         settings.pop("head._target_")
         own = {key: value for key, value in settings.items() if not has(key, Role.REPEAT)}
-        return {"head": self.head, **own, "command": "evaluate" if is_evaluation(self.config) else "train"}
+        return {"head": self.head, **own, **folds, "command": "evaluate" if is_evaluation(self.config) else "train"}
 
     @cached_property
     def weights(self) -> str:
@@ -73,6 +107,11 @@ class Run:
             return self.config["checkpoint_sha256"]
         return identify(self.folder)["checkpoint_sha256"] if (self.folder / BEST).is_file() else self.name
 
+    @cached_property
+    def seizure_types(self) -> dict[tuple[str, str, int], str]:
+        """By subject, recording and first second."""
+        return {(subject, name, start): kind for subject, name, start, kind in self.metrics.get("seizure_types", ())}
+
     @property
     def rule(self) -> EventRule:
         return EventRule(**self.metrics.get("events", {}))
@@ -80,6 +119,10 @@ class Run:
     def person(self, subject: str) -> str:
         """The human being behind a case."""
         return self.dataset["people"].get(subject, subject)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value] if value else []
 
 
 def as_typed(target: str) -> str:
@@ -91,7 +134,8 @@ def find_runs(root: Path, planned: Iterable[Path] = ()) -> tuple[list[Run], list
     """The finished runs at or below ``root``, and a line for each other run, begun or only ``planned``."""
     folders = {file.parent for name in (RECORD, FAILURE_NOTE) for file in root.rglob(name)}
     runs, missing = [], []
-    for folder in sorted(folders | set(planned)):
+    # A sweep's own order is the user's, in which the baseline tends to come first.
+    for folder in dict.fromkeys([*planned, *sorted(folders)]):
         name = folder.relative_to(root).as_posix() if folder != root else root.resolve().name
         if not (folder / METRICS).exists():
             missing.append(f"{name}: {_why_missing(folder)}")

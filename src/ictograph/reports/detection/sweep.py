@@ -1,6 +1,7 @@
 """Runs of ``train`` and ``evaluate`` in one table and one page."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,20 @@ from ictograph.detection.features import MutualInformation
 from ictograph.errors import InputError, warn_briefly
 from ictograph.progress import track
 from ictograph.reports.citations import References
-from ictograph.reports.detection.comparison import HEADINGS, PAIRED, Comparison, compare
+from ictograph.reports.detection import answer, errors
+from ictograph.reports.detection.comparison import HEADINGS, Comparison, compare
 from ictograph.reports.detection.comparison_figures import curves_figure, differences_figure, timeline_figure
 from ictograph.reports.detection.methods import describe
 from ictograph.reports.detection.mutual_information import plot_mutual_information
 from ictograph.reports.detection.published import beside_published, not_as_published
 from ictograph.reports.detection.runs import Run, find_runs
+from ictograph.reports.detection.study_figures import (
+    learning_figure,
+    sensitivity_figure,
+    swept_numbers,
+    transfer_figure,
+    transfer_table,
+)
 from ictograph.reports.detection.traces import Traces, trace
 from ictograph.reports.page import write_page
 from ictograph.storage import read_table, write_table
@@ -24,20 +33,46 @@ from ictograph.storage import read_table, write_table
 _SIZES = ("n_seconds", "n_seizure_seconds", "threshold", "parameters", "flops_per_second")
 
 
+@dataclass(frozen=True, eq=False)
+class Report:
+    """What :func:`write_report` has put on the page."""
+
+    comparisons: list[Comparison]
+    sentences: list[str]
+    table: pd.DataFrame
+    """The one that the page leads with, as text."""
+    figures: dict[str, Figure]
+    """Those beside it, by name."""
+    is_simulated: bool
+
+
 def write_detection_report(
     input: str | Path, output: str | Path, timelines: int = 24, planned: Iterable[Path] = ()
 ) -> list[Comparison]:
+    """:func:`write_report` with the default baseline and score."""
+    return write_report(input, output, timelines, planned).comparisons
+
+
+def write_report(
+    input: str | Path,
+    output: str | Path,
+    timelines: int = 24,
+    planned: Iterable[Path] = (),
+    baseline: str | None = None,
+    score: str | None = None,
+    labels: Mapping[str, str] | None = None,
+) -> Report:
     """Write the tables, ``report.html`` and ``paper/`` for the runs at or below ``input``.
 
     Timelines are drawn for the first ``timelines`` subjects of each comparison. ``planned`` are the folders of runs
-    that ought to exist, to be listed if they do not.
+    that ought to exist, to be listed if they do not. The other arguments are those of :func:`compare`.
     """
-    runs, missing = find_runs(Path(input), planned)
+    runs, missing = find_runs(Path(input), list(planned))
     if not runs:
         raise InputError(
             "\n  ".join([f"{input}: holds no finished run of train, evaluate or localize.", *missing[:10]])
         )
-    comparisons, uncounted = compare(runs)
+    comparisons, uncounted = compare(runs, baseline, score, labels)
     sections = [_section(comparison, timelines) for comparison in comparisons]
     caveats = [caveat for section in sections for caveat in section["caveats"]]
     for lines in (missing, uncounted + caveats):
@@ -45,23 +80,41 @@ def write_detection_report(
 
     results, output = _results(runs, comparisons), Path(output)
     write_table(output / "results.tsv", results)
-    differences = [section["all_differences"].assign(comparison=section["title"]) for section in sections]
-    if differences:
-        write_table(output / "differences.tsv", pd.concat(differences))
-    if szcore := [table.assign(comparison=c.title) for c in comparisons if len(table := c.szcore())]:
-        write_table(output / "szcore.tsv", pd.concat(szcore))
+    for name in ("differences", "szcore", "misses", "false_alarms"):
+        tables = [section["files"][name].assign(comparison=section["title"]) for section in sections]
+        if tables:
+            write_table(output / f"{name}.tsv", pd.concat([x for x in tables if len(x)] or tables[:1]))
+
+    told = [sentence for comparison in comparisons for sentence in answer.sentences(comparison, len(comparisons) > 1)]
+    told += [section["pooling"] for section in sections if section["pooling"]][:1]
+    is_simulated = any(section["simulated"] for section in sections)
+    report = Report(comparisons, told, answer.lead_table(comparisons), _lead_figures(comparisons), is_simulated)
     references = References()
     write_page(
         output / "report.html",
         "detection_sweep.html",
         [*(describe(comparison, references) for comparison in comparisons), *references.listed()],
-        simulated=any(section["simulated"] for section in sections),
+        simulated=is_simulated,
+        report=report,
+        n_tests=max((comparison.n_tests for comparison in comparisons), default=0),
         sections=sections,
         missing=missing,
         uncounted=uncounted,
+        caveats=caveats,
         results=results[["run", *HEADINGS]].rename(columns=HEADINGS),
     )
-    return comparisons
+    return report
+
+
+def _lead_figures(comparisons: Sequence[Comparison]) -> dict[str, Figure]:
+    figures = {}
+    if (table := transfer_table(comparisons)) is not None:
+        figures["training set against test set"] = transfer_figure(comparisons, table)
+    for comparison in comparisons:
+        where = f" on {comparison.title}" * (len(comparisons) > 1)
+        for key, series in swept_numbers(comparison):
+            figures[f"learning curve over {key}{where}"] = learning_figure(comparison, key, series)
+    return figures
 
 
 def _results(runs: Sequence[Run], comparisons: Sequence[Comparison]) -> pd.DataFrame:
@@ -98,14 +151,34 @@ def _after_warmup(comparison: Comparison, traces: Sequence[Traces]) -> pd.DataFr
     return pd.DataFrame(rows, columns=["model", "AUC-ROC", "seconds scored"])
 
 
+def _other_differences(differences: pd.DataFrame) -> pd.DataFrame:
+    """Each with one interval: the joint one where there is a verdict, and otherwise its own."""
+    rows = differences.dropna(subset="difference")
+    ends = {end: rows[f"joint {end}"].fillna(rows[end]) for end in ("low", "high")}
+    verdicts = rows["excludes 0"].fillna("").where(rows["joint low"].notna(), "not tested")
+    table = rows.assign(score=rows["score"].map(HEADINGS), **ends, **{"excludes 0": verdicts.replace("", None)})
+    return table.drop(columns=["joint low", "joint high"]).rename(columns={"people": "patients"})
+
+
 def _section(comparison: Comparison, timelines: int) -> dict[str, Any]:
     warmup = max(run.metrics.get("warmup_seconds", 0) for run in comparison.runs)
     lookahead = max(run.metrics.get("lookahead_seconds", 0) for run in comparison.runs)
     traces = [trace(variant, warmup, lookahead) for variant in track(comparison.variants, "Reading predictions")]
     subjects = sorted({subject for traced in traces for subject in traced.timelines})
     differences, dataset = comparison.differences(), comparison.runs[0].dataset
+    seizures, alarms = errors.seizures_found(comparison, traces), errors.false_alarms(comparison, traces)
+    kinds = ["type"] * bool((seizures["type"] != "not given").any()) + ["length", "patient"]
+    sensitivity = {kind: errors.sensitivity_by(seizures, kind) for kind in kinds} if len(seizures) else {}
+    pooled, misses = answer.pooled(comparison, seizures), errors.misses(seizures)
     return {
         "title": comparison.title,
+        "files": {"differences": differences, "szcore": comparison.szcore(), "misses": misses, "false_alarms": alarms},
+        "pooling": answer.where_pooling_differs(comparison, pooled),
+        "pooled": pooled.assign(score=pooled["score"].map(HEADINGS)),
+        "sensitivity_figure": sensitivity_figure(sensitivity) if sensitivity else None,
+        "sensitivity": {kind: table.reset_index() for kind, table in sensitivity.items()},
+        "misses": errors.worst(misses),
+        "false_alarms": errors.worst(alarms),
         "simulated": any(run.record.get("simulated") for run in comparison.runs),
         "dataset": dataset,
         "caveats": [
@@ -118,13 +191,15 @@ def _section(comparison: Comparison, timelines: int) -> dict[str, Any]:
         "warmup": warmup,
         "lookahead": lookahead,
         "warm": _after_warmup(comparison, traces),
-        "n_comparisons": len(differences),
         "published": beside_published(comparison),
         "curves": curves_figure(comparison, traces),
-        "all_differences": differences,
-        "forest": differences_figure(differences) if len(differences) else None,
-        "differences": {HEADINGS[s]: differences[differences["score"] == s].drop(columns="score") for s in PAIRED},
-        "by_subject": {HEADINGS[s]: comparison.by_subject(s).reset_index(names="subject") for s in HEADINGS},
+        "forest": differences_figure(differences) if differences["joint low"].notna().any() else None,
+        "differences": _other_differences(differences),
+        "by_subject": {
+            HEADINGS[name]: table.reset_index(names="subject")
+            for name in dict.fromkeys([comparison.primary, *HEADINGS])
+            if (table := comparison.by_subject(name)).notna().any(axis=None)
+        },
         "mutual_information": _mutual_information(comparison),
         "cost": comparison.cost(),
         "settings": comparison.settings(),

@@ -14,6 +14,7 @@ from ictograph.errors import InputError
 from ictograph.roles import Role, has
 from ictograph.runs.config.composing import defaults, options
 
+_OPTIONAL = (("report", "output"), ("evaluate", "checkpoint"))
 _YES_OR_NO = ("yes", "no", "on", "off", "y", "n")
 """Hydra reads these as text, which would count as true."""
 # Free labels, and the options of a localization method, which checks its own.
@@ -47,7 +48,7 @@ def resolved(config: DictConfig, command: str) -> dict[str, Any]:
     """A command's config as plain values."""
     raw: Any = OmegaConf.to_container(config)
     for key in ("input", "checkpoint", "output"):
-        if raw.get(key, ...) in (None, "") and (command, key) != ("report", "output"):
+        if raw.get(key, ...) in (None, "") and (command, key) not in _OPTIONAL:
             raise InputError(f"{key}= needs a path. See `ictograph {command} --help`.")
     if command == "adapt" and not raw["verdicts"]:
         raise InputError("verdicts= needs a path. See `ictograph adapt --help`.")

@@ -15,6 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 from ictograph.dotted import flatten
 from ictograph.errors import InputError
 from ictograph.renamed import translate, warn_of
+from ictograph.roles import Role, has
 from ictograph.runs.config.composing import compose, defaults, options
 from ictograph.runs.config.failures import describe
 from ictograph.runs.config.grammar import key_of, protect
@@ -22,6 +23,8 @@ from ictograph.runs.config.keys import check, resolved
 
 READING = ("markers", "line_freq", "assume_seizure_free")
 """The keys of ``conf/reading.yaml``."""
+_NAMING = ("extra_data", "init")  # although only what they point to has an effect
+_NOT_NAMING = ("model", "model.name", "model.net", "experiment")
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Request:
     """What a caller gave as an object, by the key that it stands in for."""
     renamed: Mapping[str, Any] = field(default_factory=dict)
     """The released keys that it came with, which ``settings`` has under today's names."""
+    words: Mapping[str, str] = field(default_factory=dict)
+    """The text of each given key's value."""
 
     @property
     def output(self) -> Path:
@@ -43,6 +48,15 @@ class Request:
     def names(self, key: str) -> bool:
         """Whether the user set this key by name, or one below it."""
         return any(f"{given}.".startswith(f"{key}.") for given in (*self.given, *self.objects))
+
+    def typed(self) -> dict[str, str]:
+        """The user's own words for the method, by which a report names it. A path is cut to its last part."""
+        objects = {key: _name_of(thing) for key, thing in self.objects.items()}
+        return {
+            key: re.sub(r"[^\[\],]*[/\\](?=[^/\\,\]])", "", text) if has(key, Role.PATH) else text
+            for key, text in {**self.words, **objects}.items()
+            if key in _NAMING or not (has(key, Role.NO_EFFECT | Role.UNNAMED | Role.REPEAT) or key in _NOT_NAMING)
+        }
 
     def changes(self, key: str) -> dict[str, Any]:
         """The values at or below a key that the user set, by name or through a config file."""
@@ -56,7 +70,7 @@ class Request:
 
 def from_config(command: str, config: DictConfig, overrides: Sequence[str]) -> Request:
     """The request of a job that Hydra has composed from these overrides."""
-    return _request(command, config, frozenset(map(key_of, overrides)), {})
+    return _request(command, config, _words(overrides), {})
 
 
 def from_call(command: str, keys: Mapping[str, Any], overrides: Sequence[str], objects: Mapping[str, Any]) -> Request:
@@ -73,17 +87,29 @@ def from_call(command: str, keys: Mapping[str, Any], overrides: Sequence[str], o
         with open_dict(config):
             for key, value in values.items():
                 OmegaConf.update(config, key, value, merge=False, force_add=True)
-        return _request(command, config, frozenset([*map(key_of, words), *values]), objects)
+        return _request(command, config, _words([*words, *(f"{k}={x}" for k, x in values.items())]), objects)
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(describe(error, command)) from None
 
 
-def _request(command: str, config: DictConfig, given: frozenset[str], objects: Mapping[str, Any]) -> Request:
-    settings = resolved(config, command)
+def _request(command: str, config: DictConfig, words: Mapping[str, str], objects: Mapping[str, Any]) -> Request:
+    settings, given = resolved(config, command), frozenset(words)
     renamed = translate(settings, given) if "preprocessing" in settings else {}
     warn_of(renamed)
     check(settings, config, command)
-    return Request(command, settings, given, objects, renamed)
+    return Request(command, settings, given, objects, renamed, words)
+
+
+def _words(overrides: Sequence[str]) -> dict[str, str]:
+    values = {key_of(override): override.partition("=")[2] for override in overrides}
+    return {key: re.sub(r"(?<=,) |['\"]", "", value) or "null" for key, value in values.items()}
+
+
+def _name_of(thing: Any) -> str:
+    if isinstance(thing, list | tuple):
+        return f"[{','.join(map(_name_of, thing))}]"
+    thing = getattr(thing, "func", thing)
+    return getattr(thing, "__name__", type(thing).__name__)
 
 
 def reading(settings: Mapping[str, Any]) -> dict[str, Any]:
