@@ -1,19 +1,25 @@
 """Released import paths keep working."""
 
 import importlib
+import inspect
+from collections import defaultdict
+from operator import attrgetter
+from pathlib import Path
 
 import pytest
 
-from ictograph.moved import MOVED
+# A line for each name that a release offered: its module, the name, and any parameters.
+RELEASED = defaultdict(list)
+for line in (Path(__file__).parent / "stored/names.txt").read_text().splitlines():
+    module, *words = line.split()
+    RELEASED[module].append(words)
 
 
-@pytest.mark.parametrize("old", MOVED)
-def test_an_old_module_offers_what_its_successors_define(old):
-    module = importlib.import_module(f"ictograph.{old}")
-    for home in MOVED[old].split():
-        successor = importlib.import_module(f"ictograph.{home}")
-        names = [name for name in vars(successor) if name[0] != "_"]
-        assert names and all(hasattr(module, name) for name in names)
+@pytest.mark.parametrize("module", RELEASED)
+def test_a_released_module_offers_its_names_with_their_parameters(module):
+    for name, *parameters in RELEASED[module]:
+        thing = attrgetter(name)(importlib.import_module(module))
+        assert not parameters or set(parameters) <= set(inspect.signature(thing).parameters), name
 
 
 def test_old_imports_give_the_same_objects():

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ictograph.runs.api import evaluate, make_detector, train
     from ictograph.runs.result import Run
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Detector",
     "DetectorModule",

@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
 
+from ictograph import Detector
 from ictograph.detection.heads import GraphCut, Head, Hmm
 from ictograph.detection.involvement import involved_channels
 from ictograph.detection.streaming import FixedLagSmoother
+from ictograph.detection.training.calibration import tune_head
 from ictograph.inference import min_cut
 from ictograph.runs.config.composing import options
 
@@ -121,3 +125,13 @@ def test_bfloat16_does_not_reach_into_a_head(untrained, head):
     with torch.autocast("cpu", torch.bfloat16):
         mixed = smooth(logits)
     assert mixed.equal(smooth(logits))
+
+
+def test_two_cases_of_one_patient_are_one_voice_in_the_graph_cuts_test(trained, monkeypatch):
+    detector, told = Detector.load(trained), []
+    first = detector.provenance.validation[0]
+    cases = [replace(first, subject=case, person="chb01") for case in ("chb01", "chb21")]
+    detector.provenance = replace(detector.provenance, validation=cases)
+    monkeypatch.setattr(detector.head, "tune_on_people", lambda logits, labels, people: told.extend(people))
+    tune_head(detector)
+    assert (first.person, told) == (first.subject, ["chb01", "chb01"])

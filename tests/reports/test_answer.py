@@ -43,7 +43,7 @@ def rivals(tmp_path_factory, write_edf, private_cache):
 
 def test_the_page_leads_with_the_verdict_and_the_interval_that_decided(cli, rivals, tmp_path):
     told = cli("report", f"input={rivals}", "timelines=1", f"output={tmp_path}").stdout
-    assert "<all> is better than <long>: event F1 +0.333 (95% interval +0.333 to +0.333) over 8 patients." in told
+    assert "<all> is better than <long>: event F1 +0.333 (95% CI +0.333 to +0.333) over 8 patients." in told
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<all>" not in page
     assert page.index("is better than") < page.index("<table") < page.index("<details")
@@ -114,7 +114,7 @@ def test_rows_are_named_by_what_was_typed_and_a_swept_number_gives_a_curve(cli, 
 
     cli("report", f"input={runs}", "timelines=0")
     methods = (runs / "paper/methods.txt").read_text()
-    for fact in ("longitudinal bipolar", "256 Hz", "high-pass at 0.3 Hz", "window 4 s", "AdamW", "Focal (gamma=2.0)"):
+    for fact in ("longitudinal bipolar", "256 Hz", "high-pass at 0.3 Hz", "window: 4 s", "AdamW", "Focal (gamma=2.0)"):
         assert fact in methods
 
 

@@ -4,6 +4,8 @@ import scipy.ndimage
 import scipy.stats
 from scipy.special import expit
 from sklearn.metrics import precision_recall_curve, roc_curve
+from timescoring.annotations import Annotation
+from timescoring.scoring import EventScoring
 
 from ictograph.scoring.curves import GRID, THRESHOLDS, event_curve, second_curves
 from ictograph.scoring.events import score_events
@@ -31,6 +33,12 @@ def test_the_event_curve_matches_timescoring_at_every_threshold(seed):
     scores = [score_events((labels, p > threshold) for labels, p in stretches) for threshold in THRESHOLDS]
     expected = [(score.event_sensitivity, score.false_alarms_per_day) for score in scores]
     np.testing.assert_allclose(event_curve(stretches).T, expected)
+
+    def by_timescoring(threshold):
+        theirs = [EventScoring(Annotation(x.astype(bool), 1), Annotation(p > threshold, 1)) for x, p in stretches]
+        return sum(x.tp for x in theirs) / sum(x.refTrue for x in theirs), sum(x.fp for x in theirs) * 86_400 / 3700
+
+    np.testing.assert_allclose(expected, list(map(by_timescoring, THRESHOLDS)))
 
 
 @pytest.mark.parametrize("n", [4, 6, 12])

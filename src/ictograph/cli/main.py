@@ -60,7 +60,7 @@ def _run(arguments: list[str], command: str | None) -> None:
             f"`ictograph {command} --config-dir {config_folder()}` to add your configs to the installed ones."
         )
     if {"-h", "--help"} & set(arguments):
-        return print(_help(command))
+        return print(help_of(command))
 
     from ictograph.cli.launch import launch
 
@@ -92,7 +92,7 @@ def _config_file(command: str) -> Path:
     return config_folder() / f"{command}.yaml"
 
 
-def _help(command: str) -> str:
+def help_of(command: str) -> str:
     """A command's help is the comment that opens its config file, so the two are edited together."""
     text = _config_file(command).read_text(encoding="utf-8")
     keys = "\n".join(line[2:] for line in text.split("\n\n")[0].splitlines())

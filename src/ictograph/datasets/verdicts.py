@@ -37,6 +37,7 @@ class Verdict:
 
     @property
     def end(self) -> float:
+        """In seconds, as the onset is."""
         return self.onset + self.duration
 
 

@@ -67,6 +67,8 @@ def events_table(events: Sequence[Event], duration: float, start: datetime | Non
 
 @dataclass(frozen=True, eq=False)
 class Detection:
+    """What :meth:`Detector.detect` finds in one recording. Times are seconds from its first sample."""
+
     recording: Recording
     probabilities: np.ndarray
     """One for every whole second. It is NaN where the recording was paused, or could not be judged."""
@@ -99,6 +101,7 @@ class Detection:
 
     @property
     def events(self) -> list[Event]:
+        """The alarms, in order of time."""
         return [
             describe_event(
                 span.start,

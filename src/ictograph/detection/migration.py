@@ -1,4 +1,4 @@
-"""Upgrading what an earlier release stored, once, as it is opened. Nothing else knows of earlier formats.
+"""Upgrading what an earlier release stored, once, as it is opened. Only continuing a run of format 1 needs more.
 
 Format 1 left some of what it did unsaid. Format 2 had no preprocessing, sampler or augmentation keys,
 no check of quality, and no background.

@@ -26,6 +26,8 @@ class Scored:
     labels: Tensor
     logits: Tensor
     """NaN where a second was not judged."""
+    person: str | None = None
+    """The patient, where that is known. CHB-MIT's chb01 and chb21 are two subjects and one patient."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """A run's folder: whose it is, and whether its work is done."""
 
-import json
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -9,8 +8,8 @@ from typing import Any
 import yaml
 
 from ictograph.detection.checkpoint import BEST, LAST
-from ictograph.detection.migration import format_of, upgraded_settings
 from ictograph.detection.training.run_config import CODE, CONFIG, METRICS, RECORD, identity
+from ictograph.detection.training.stored_run import StoredRun, UnreadableRun
 from ictograph.errors import warn
 from ictograph.locking import Busy, locked
 from ictograph.runs.config.digests import is_digest, is_same, subject_of, unproven
@@ -53,16 +52,15 @@ def _is_finished(folder: Path, settings: Mapping[str, Any], record: Mapping[str,
     if not any((folder / name).exists() for name in (METRICS, BEST, LAST)):
         return False
     try:
-        stored, recorded = yaml.safe_load((folder / CONFIG).read_bytes()), json.loads((folder / RECORD).read_bytes())
-        before = identity(upgraded_settings(stored, format_of(recorded)))
-        data_before = recorded["data_fingerprint"]
-    except (OSError, ValueError, KeyError, AttributeError, TypeError, yaml.YAMLError):
+        stored = StoredRun.read(folder)
+        before, data_before = identity(stored.settings), stored.record["data_fingerprint"]
+    except (UnreadableRun, KeyError):
         raise FolderTaken(f"{folder}: holds results, but no readable {CONFIG} and {RECORD}. {_ELSEWHERE}") from None
     finished, now = (folder / METRICS).exists(), identity(settings)
-    if format_of(recorded) == 1:  # which did not look at the user's code.
+    if stored.format == 1:  # which did not look at the user's code.
         before[CODE] = now.get(CODE)
     changed = [key for key in before | now if not is_same(before.get(key), now.get(key))]
-    if _PRECISION in changed and _has_moved(stored, settings):
+    if _PRECISION in changed and _has_moved(stored.settings, settings):
         changed.remove(_PRECISION)
     if CODE in changed and all(key == CODE or is_digest(now.get(key)) for key in changed):
         raise FolderTaken(f"{folder}: holds a run of your code as it was before an edit. {_ELSEWHERE}")

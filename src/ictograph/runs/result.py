@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 from torch import nn
 
 from ictograph.detection import Detector
-from ictograph.detection.training.run_config import CONFIG, METRICS, PREDICTIONS, RECORD
+from ictograph.detection.training.run_config import METRICS, PREDICTIONS, RECORD
+from ictograph.detection.training.stored_run import StoredRun
 from ictograph.errors import InputError
 from ictograph.storage import read_table
 
@@ -62,12 +62,16 @@ class Run:
     @cached_property
     def config(self) -> dict[str, Any]:
         """Every setting."""
-        return yaml.safe_load(self.file(CONFIG).read_bytes())
+        return self._stored.as_written
 
     @cached_property
     def record(self) -> dict[str, Any]:
         """The versions, the seed and the data's fingerprint."""
-        return json.loads(self.file(RECORD).read_bytes())
+        return self._stored.record
+
+    @cached_property
+    def _stored(self) -> StoredRun:
+        return StoredRun.read(self.folder, self.file(RECORD).name)
 
     @property
     def objective(self) -> float | None:

@@ -2,7 +2,6 @@
 
 import math
 import os
-import time
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
@@ -88,10 +87,12 @@ def log_evaluation(trainer: lightning.Trainer, evaluation: Evaluation, settings:
         summary = {name: score for name, score in summary.items() if math.isfinite(score)}
         if isinstance(logger, WandbLogger):
             _log_to_wandb(logger, evaluation, summary, side)
+        elif isinstance(logger, TensorBoardLogger):
+            # Its files are named by the second, so after a very short training a new one would replace the curves'.
+            own = TensorBoardLogger(logger.log_dir, "", "", default_hp_metric=False, filename_suffix=".scores")
+            own.log_metrics(summary, trainer.global_step)
+            own.experiment.close()
         else:
-            if isinstance(logger, TensorBoardLogger):
-                # It opens a new file, named by the second, which after a very short training would replace the curves'.
-                time.sleep(1)
             logger.log_metrics(summary, trainer.global_step)
 
 

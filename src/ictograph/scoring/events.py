@@ -5,8 +5,6 @@ from dataclasses import astuple, dataclass, fields
 from math import nan
 
 import numpy as np
-from timescoring.annotations import Annotation
-from timescoring.scoring import EventScoring
 
 from ictograph.scoring.labels import BACKGROUND, SEIZURE, UNSCORED
 
@@ -48,8 +46,8 @@ def score_events(stretches: Iterable[tuple[np.ndarray, np.ndarray]]) -> EventSco
     delays: list[int] = []
     for labels, everywhere in stretches:
         seizures, detections = as_scored(labels, everywhere)
-        counts = EventScoring(*(Annotation(spans(mask), 1, len(mask)) for mask in (seizures, detections)))
-        marked, found, false = marked + counts.refTrue, found + counts.tp, false + counts.fp
+        n_marked, n_found, n_false = count_events(labels, everywhere)
+        marked, found, false = marked + n_marked, found + n_found, false + n_false
         seconds, calm = seconds + count_scored(labels), calm + int(np.sum(labels == BACKGROUND))
         flagged += int(np.sum(detections[labels == BACKGROUND]))
         for start, stop in zip(*_merged(seizures), strict=True):

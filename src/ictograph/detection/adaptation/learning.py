@@ -1,10 +1,10 @@
 """Lowering a net's output on rejected alarms, while it stays where it was on seizures.
 
 Every term of the loss is one-sided: it is zero once the output is low enough, or high enough.
-Holding seizures at exactly their old output cost several times as many real ones.
+Holding seizures at exactly their old output, or simulated background at its own, costs far more real seizures.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 
@@ -23,7 +23,6 @@ _SECONDS_A_TERM = 48  # in each step
 _SIMULATED_SECONDS = 4800
 _KEEPING = 4.0  # the weight of what must not change, against the verdicts
 _SAFELY = 0.5  # log-odds below the alarm level, up to which other EEG may rise
-_RAISED = 0.0
 _CLEARLY = 2.0  # log-odds above the alarm level, to which a confirmed seizure is raised
 
 
@@ -34,7 +33,7 @@ class Lessons:
     rejected: Sequence[Window]
     confirmed: Sequence[Window]
     other: Sequence[Window]
-    """Nobody has judged them, so the output there may fall but not rise."""
+    """Nobody has judged them, so the output there may fall, but not rise towards an alarm."""
 
 
 def alarm_level(detector: Detector) -> float:
@@ -62,21 +61,19 @@ def learn(detector: Detector, lessons: Lessons, rng: np.random.Generator) -> Net
         before = torch.stack([window.logits for window in drawn]).to(now.device)
         return now[before.isfinite()], before[before.isfinite()]
 
-    def loss() -> Tensor:
-        total = torch.zeros((), requires_grad=True).to(next(net.parameters()).device).clone()
-        if ordinary:
-            now, before = outputs(ordinary)
-            total += _KEEPING * (now - before.clamp(min=level - _SAFELY)).relu().square().mean()
-        if seizures:
-            now, before = outputs(seizures, terms=2)
-            total += _KEEPING * (before.clamp(min=level + _RAISED) - now).relu().square().mean()
+    def losses() -> Iterator[Tensor]:
         if alarming:
             now, _ = outputs(alarming)
-            total += (now - level).relu().mean()
+            yield (now - level).relu().mean()
         if lessons.confirmed:
             now, before = outputs(lessons.confirmed)
-            total += (before.clamp(min=level + _CLEARLY) - now).relu().mean()
-        return total
+            yield (before.clamp(min=level + _CLEARLY) - now).relu().mean()
+        if seizures:
+            now, before = outputs(seizures, terms=2)
+            yield _KEEPING * (before.clamp(min=level) - now).relu().square().mean()
+        if ordinary:
+            now, before = outputs(ordinary)
+            yield _KEEPING * (now - before.clamp(min=level - _SAFELY)).relu().square().mean()
 
     optimizer = torch.optim.Adam(net.parameters(), _LEARNING_RATE)
     schedule = torch.optim.lr_scheduler.LinearLR(optimizer, 1, 0, _STEPS)
@@ -84,7 +81,7 @@ def learn(detector: Detector, lessons: Lessons, rng: np.random.Generator) -> Net
     with torch.backends.cudnn.flags(enabled=False):
         for _ in range(_STEPS):
             optimizer.zero_grad()
-            loss().backward()
+            torch.stack(list(losses())).sum().backward()
             optimizer.step()
             schedule.step()
     return net

@@ -1,4 +1,4 @@
-"""Simulated EEG that stands in for what a site has not shown: seizures to keep, and ordinary EEG to leave alone."""
+"""Simulated seizures, which stand in for the real ones that a site may not have shown."""
 
 from collections.abc import Callable, Sequence
 
@@ -16,11 +16,6 @@ _ON_THE_SITES_EEG = 1 / 3
 _SMALLEST_SEIZURE = 30  # microvolts, on simulated background
 
 
-def simulated_background(net: Net, like: Sequence[Window], count: int, rng: np.random.Generator) -> list[Window]:
-    """Waking EEG on the channels of these windows."""
-    return _judged(net, [_waking(net, like[int(rng.integers(len(like)))].signal, rng) for _ in range(count)])
-
-
 def simulated_seizures(
     net: Net, grounds: Sequence[Window], count: int, rng: np.random.Generator, pattern: Pattern
 ) -> list[Window]:
@@ -34,10 +29,6 @@ def simulated_seizures(
             ground = _waking(net, ground, rng)
             size = max(_size(ground) * 6 ** rng.random(), _SMALLEST_SEIZURE * net.microvolt)
         signals.append(ground + size * _on_channels_of(ground, pattern, net, rng))
-    return _judged(net, signals)
-
-
-def _judged(net: Net, signals: Sequence[Tensor]) -> list[Window]:
     return list(map(Window, signals, logits_of(net, signals)))
 
 

@@ -24,7 +24,7 @@ def tune_head(detector: Detector) -> None:
     ]
     logits, labels = [x.logits[span] for x, span in scored], [x.labels[span].bool() for x, span in scored]
     try:
-        detector.head.tune_on_people(logits, labels, [x.subject for x, _ in scored])
+        detector.head.tune_on_people(logits, labels, [x.person or x.subject for x, _ in scored])
     except ValueError as error:
         raise InputError(f"Cannot tune the head: {error}.") from None
 

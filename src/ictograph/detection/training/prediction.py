@@ -41,7 +41,7 @@ def predict(
     else:
         judged = _judged(trainer, detector, segments, workers)
     return [
-        Scored(x.subject, x.recording, x.start, torch.tensor(x.labels[: len(logits)]), torch.tensor(logits))
+        Scored(x.subject, x.recording, x.start, torch.tensor(x.labels[: len(logits)]), torch.tensor(logits), x.person)
         for x, (logits, _) in zip(segments, judged, strict=True)
         if len(logits)
     ]

@@ -40,7 +40,7 @@ IMPLIED: dict[str, Any] = {
     **{f"preprocessing.{key}": value for key, value in Preparation().settings().items()},
 }
 """What training does where a run has no key for it, as one of an earlier release may not."""
-_PACKAGES = ("torch", "lightning", "torchmetrics", "hydra-core", "mne", "numpy", "scipy", "timescoring")
+_PACKAGES = ("torch", "lightning", "torchmetrics", "hydra-core", "mne", "numpy", "scipy")
 
 
 def identity(settings: Mapping[str, Any]) -> dict[str, Any]:

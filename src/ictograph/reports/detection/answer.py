@@ -39,7 +39,7 @@ def sentences(comparison: Comparison, names_data: bool = False) -> list[str]:
 
     def difference(row: dict[str, Any]) -> str:
         size = f"{score.heading} {score.text(row['difference'], signed=True)}"
-        interval = f" (95% interval {_interval(row, comparison)})" if pd.notna(row["joint low"]) else ""
+        interval = f" (95% CI {_interval(row, comparison)})" if pd.notna(row["joint low"]) else ""
         return f"{size}{interval} over {row['people']} patients"
 
     wording = {
@@ -71,10 +71,10 @@ def lead_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
         place = {"tested on": comparison.title.removesuffix(", continuous")} if comparisons[1:] else {}
         for variant in comparison.variants:
             row = found.get(variant.label)
-            gap = {"difference": "", "95% interval": "", "verdict": "baseline" if found else ""}
+            gap = {"difference": "", "95% CI": "", "verdict": "baseline" if found else ""}
             if row:
                 size = score.text(row["difference"], signed=True) + f" {score.heading}" * (len(primaries) > 1)
-                gap = {"difference": size, "95% interval": _interval(row, comparison), "verdict": row["verdict"]}
+                gap = {"difference": size, "95% CI": _interval(row, comparison), "verdict": row["verdict"]}
             means = variant.patients.mean()
             named: dict[str, Any] = {"detector": variant.label} | place | {"patients": len(variant.patients)}
             rows.append(named | _cells(means, primaries) | gap | _cells(means, others))

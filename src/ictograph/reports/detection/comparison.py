@@ -119,6 +119,7 @@ class Comparison:
 
     @property
     def runs(self) -> list[Run]:
+        """Of all variants."""
         return [run for variant in self.variants for run in variant.runs]
 
     def baseline(self, key: str) -> pd.DataFrame:

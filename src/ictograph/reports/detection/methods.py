@@ -56,7 +56,9 @@ def _split(run: Run) -> str:
     elif any((run.config.get("split") or {}).get(key) for key in ("test", "file")):
         split = "The test people were chosen by name"
     else:
-        split = f"People were held out {protocol.get('group_size')} at a time"
+        split = (
+            f"In patient-independent cross-validation, patients were held out {protocol.get('group_size')} at a time"
+        )
     if clip := protocol.get("clip"):
         return f"{split}, and only the EEG within {clip:g} seizure lengths of a seizure was used."
     return f"{split}, and every second was scored."
@@ -68,11 +70,12 @@ def _detectors(variants: Sequence[Variant], references: References) -> Iterator[
     first = next(iter(recipes.values()), {})
     shared = {topic: fact for topic, fact in first.items() if all(x.get(topic) == fact for x in recipes.values())}
     if len(recipes) > 1 and shared:
-        yield f"Common to our detectors: {_listed(shared)}."
+        yield f"Our detectors shared these settings ({_listed(shared)})."
     for variant in variants:
         if variant in recipes:
             own = {topic: x for topic, x in recipes[variant].items() if topic not in shared or len(recipes) == 1}
-            yield f"{variant.label}{_sources(variant.runs[0], references)}: {_listed(own) or 'nothing else'}."
+            name = variant.label + _sources(variant.runs[0], references)
+            yield f"{name} had these settings ({_listed(own)})." if own else f"{name} had no others."
         else:
             missing = len(variant.runs[0].metrics["unanswered"])
             unanswered = f"; {missing} recordings had none, and counted as having no event" * bool(missing)
@@ -88,7 +91,7 @@ def _facts(variant: Variant) -> dict[str, str]:
 
 
 def _listed(facts: Mapping[str, str]) -> str:
-    return "; ".join(f"{topic} {fact}" for topic, fact in facts.items())
+    return "; ".join(f"{topic} {fact}" if topic in _LAST else f"{topic}: {fact}" for topic, fact in facts.items())
 
 
 def _sources(run: Run, references: References) -> str:

@@ -8,11 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from ictograph.detection.checkpoint import BEST, identify
-from ictograph.detection.migration import format_of, upgraded_record, upgraded_settings
 from ictograph.detection.training.run_config import CONFIG, IMPLIED, METRICS, RECORD, identity, is_evaluation
+from ictograph.detection.training.stored_run import StoredRun
 from ictograph.errors import FAILURE_NOTE
 from ictograph.roles import Role, has
 from ictograph.scoring.rule import EventRule
@@ -142,16 +140,15 @@ def find_runs(root: Path, planned: Iterable[Path] = ()) -> tuple[list[Run], list
         elif (folder / RECORD).exists():  # or else it is another command's
             try:
                 runs.append(_read_run(name, folder))
-            except (OSError, ValueError, LookupError, TypeError, AttributeError, yaml.YAMLError):
+            except (OSError, ValueError, LookupError, TypeError, AttributeError):
                 missing.append(f"{name}: its {CONFIG}, {RECORD} or {METRICS} cannot be read.")
     return runs, missing
 
 
 def _read_run(name: str, folder: Path) -> Run:
-    record, metrics = (json.loads((folder / file).read_bytes()) for file in (RECORD, METRICS))
-    config = yaml.safe_load((folder / CONFIG).read_bytes())
-    run = Run(name, folder, upgraded_settings(config, format_of(record)), upgraded_record(record), metrics)
-    if not (run.method and run.data and {"per_subject", "trivial", "always_firing", "n_seconds"} <= metrics.keys()):
+    stored = StoredRun.read(folder)
+    run = Run(name, folder, stored.settings, stored.record, json.loads((folder / METRICS).read_bytes()))
+    if not (run.method and run.data and {"per_subject", "trivial", "always_firing", "n_seconds"} <= run.metrics.keys()):
         raise ValueError
     return run
 

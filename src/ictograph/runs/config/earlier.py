@@ -1,18 +1,15 @@
 """Settings that come from an earlier run: the checkpoint to start from, or a run that a release left unfinished."""
 
-import json
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import asdict
 from typing import Any
 
-import yaml
-
 from ictograph.detection import Detector
 from ictograph.detection.checkpoint import BEST, LAST
 from ictograph.detection.data.recipe import DEFAULT_SAMPLER
-from ictograph.detection.migration import format_of, settings_of_format_1
-from ictograph.detection.training.run_config import CONFIG, RECORD
+from ictograph.detection.migration import settings_of_format_1
+from ictograph.detection.training.stored_run import StoredRun, UnreadableRun
 from ictograph.dotted import flatten, nest, place
 from ictograph.renamed import RENAMED, translate
 from ictograph.runs.config.composing import defaults, options
@@ -59,15 +56,14 @@ def adopt(request: Request, start: Detector) -> None:
 def continue_released(request: Request) -> bool:
     """Let a run that began in format 1 end with that format's defaults, and say whether this is one."""
     try:
-        stored = flatten(yaml.safe_load((request.output / CONFIG).read_bytes()))
-        record = json.loads((request.output / RECORD).read_bytes())
-        if record.get(BEGUN_IN, format_of(record)) != 1:
-            return False
-    except (OSError, AttributeError, ValueError, yaml.YAMLError):
+        stored = StoredRun.read(request.output)
+    except UnreadableRun:
+        return False
+    if stored.record.get(BEGUN_IN, stored.format) != 1:
         return False
     if not any((request.output / name).exists() for name in (BEST, LAST)):
         return False
-    _keep_first_ictonet(request, stored)
+    _keep_first_ictonet(request, flatten(stored.as_written))
     earlier = settings_of_format_1(request.settings)
     request.settings.update(earlier | ({"head": request.settings["head"]} if "head.start" in request.given else {}))
     return True
