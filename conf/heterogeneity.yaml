@@ -1,9 +1,10 @@
 #   input=PATH             A BIDS folder, or a file with several marked seizures
 #   subject=null           One subject, or [a,b]. By default, everyone
 #   connectivity=slrpm     Or srpm, correlation, all. Penalties: connectivity.alpha=0.02 connectivity.beta=0.2
-#   preictal_seconds=600   The stretch before each onset. One that is shorter, or holds another seizure, is left out
+#   preictal_seconds=600   The stretch before each onset. One that is shorter, or holds another seizure, is left out;
+#                          the command then says what the files allow
 #   n_active=null          How many contacts to compare where no onset zone is marked
-#   soz=null               A table of `subject channel`, in place of the dataset's onset zones
+#   soz=null               A table of `subject channel`, or a clinical sheet, in place of the dataset's onset zones
 #   severity=null          A table of `subject severity`. By default, the share of contacts in the onset zone
 #   window_seconds=4       One network is estimated in each window
 #   after_seconds=300      How far past the onset to draw. It does not change the result, and 0 is fastest

@@ -8,6 +8,9 @@
 #   zone_size=N       intracranial: contacts in the onset zone (1 to 7, drawn for each person)
 #   gain_spread=X     intracranial: the standard deviation of the contacts' log amplitudes (0.45)
 #   reference_gain=X  intracranial: the reference's amplitude against the median contact's (1); 0 is a silent one
+#   onset_pattern=X   intracranial: rhythmic (the default), or low_voltage, where spiking gives way to fast activity
+#   surgery=X         intracranial: none (the default); planted, where the outcome is good if the zone was resected;
+#                     or unrelated, where it is drawn at random
 #   seed=0
 #   output=DIR        A new or empty folder, which becomes a BIDS dataset of EDF files
 #
@@ -28,5 +31,7 @@ artefact_rate: null
 zone_size: null
 gain_spread: null
 reference_gain: null
+onset_pattern: null
+surgery: null
 seed: 0
 output: outputs/simulate/${kind}

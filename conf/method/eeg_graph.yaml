@@ -17,5 +17,6 @@ lone: 0.1 # What an abnormal epoch that the graph turns off still adds to the sc
 
 epoch_seconds: 1.0
 seizure_seconds: 300.0 # How long a seizure is taken to last where its end is not marked
+margin_seconds: 300.0 # Epochs nearer than this to a seizure are not interictal
 sweeps: 20 # Of MCMC, in each epoch
 seed: 0

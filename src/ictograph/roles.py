@@ -45,6 +45,7 @@ _ROLES = {
     "trainer.enable_progress_bar": Role.UNNAMED | Role.NO_EFFECT,
     "page": Role.UNNAMED,
     "pictures": Role.UNNAMED,
+    "workers": Role.UNNAMED,
     # Labels.
     "notes": Role.OPEN | Role.NO_EFFECT | Role.CACHED,
     "name": Role.TEXT | Role.NO_EFFECT,
@@ -64,6 +65,10 @@ _ROLES = {
     "assume_seizure_free": _READING,
     "zero_fill": _READING,
     "soz": Role.PATH,
+    "resected": Role.PATH,
+    "outcomes": Role.PATH,
+    "marks": Role.PATH,
+    "task": Role.TEXT,
     "severity": Role.PATH,
     "subject": Role.TEXT,
     "add_channels": Role.TEXT,

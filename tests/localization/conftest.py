@@ -55,3 +55,9 @@ def with_signal():
         return replace(recording, source=InMemory(signal), n_times=signal.shape[1], **changes)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def as_recorded(samples):
+    """pt01 before anyone cleaned it: the seizure's start, the calm clip in which G25 drifts, and a sound calm clip."""
+    return dict(zip(("ictal", "drifting", "calm"), read_dataset(samples / "ieeg_raw/sub-pt01").recordings, strict=True))

@@ -1,8 +1,13 @@
+import json
+
 import numpy as np
 import pytest
 
 from ictograph.localization import Unsuitable, localize
+from ictograph.localization.marks import MarkedEvent
+from ictograph.recordings import Seizure
 from ictograph.simulation.common import coloured_noise
+from ictograph.storage import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::ictograph.InputWarning", "error::RuntimeWarning")
 
@@ -39,3 +44,48 @@ def test_a_low_rate_narrows_the_spikes_band_and_hides_ripples(with_signal):
     assert "cuts the spikes' band off at 56.25 Hz" in " ".join(localize(slow, "spikes").notes)
     with pytest.raises(Unsuitable, match="too low to show ripples"):
         localize(slow, "hfo")
+
+
+def test_events_are_written_at_their_times_and_scored_against_marks(with_signal):
+    recording = with_signal(None, planted(500), seizures=(Seizure(50, 60),))
+    marks = [MarkedEvent("a3", at - 0.02, 0.04) for at in (5, 15, 20, 55)] + [MarkedEvent("A4", 25, 0.04)]
+    keys = {"reference": "recorded", "margin_seconds": 0, "marked_events": {("n/a", "recording"): marks}}
+    result = localize(recording, "hfo", **keys)
+    rows = result.per_event().query("channel == 'A3'")
+    times = [at for at in range(5, 120, 10) if at != 55]
+    np.testing.assert_allclose(rows["onset"] + rows["duration"] / 2, times, atol=0.01)
+    # The planted envelope is 500 µV high, and 42 ms wide at half of that.
+    np.testing.assert_allclose(rows[["amplitude", "duration"]].median(), [500, 0.042], rtol=0.2)
+    scores = result.event_scores
+    assert (scores.n_marked, scores.sensitivity, scores.chance_sensitivity) == (4, 0.5, 0)
+    assert scores.precision == 2 / len(result.per_event())
+    assert any("1 of 5 marked ripples" in note for note in result.notes)
+
+
+def test_fast_ripples_are_told_from_ripples(with_signal):
+    signal, time = planted(2048)[:, : 40 * 2048], np.arange(40 * 2048) / 2048
+    for lag in (time - at for at in range(7, 40, 10)):
+        signal[3] += 20 * np.exp(-((lag / 0.012) ** 2)) * np.sin(2 * np.pi * 330 * lag)
+    result = localize(with_signal(None, signal, sfreq=2048.0), "fast_ripples", reference="recorded")
+    assert (result.channels[0], result.scores[0]) == ("A4", 6)
+    assert result.scores[1:].max() <= 1.5
+    with pytest.raises(Unsuitable, match="too low to show fast ripples"):
+        localize(with_signal(None, signal), "fast_ripples")
+
+
+def test_dozens_of_real_ripples_are_found_written_and_drawn(cli, samples, tmp_path, undrawn):
+    root = samples / "ieeg_raw/sub-01"
+    done = cli("localize", f"input={root}", "method=hfo", f"output={tmp_path}")
+    scores = json.loads((tmp_path / "metrics.json").read_text())["per_recording"][0]["events"]
+    assert (scores["n_marked"], scores["n_detected"]) == (60, len(read_table(tmp_path / "discharges.tsv")))
+    assert scores["n_detected"] >= 24
+    assert scores["sensitivity"] > 4 * scores["chance_sensitivity"]
+    assert "Detections against marked events" in done.stdout
+    assert "The largest detections" in (tmp_path / "report.html").read_text()
+
+    keys = (f"input={root}", "method=hfo", f"marks={tmp_path / 'discharges.tsv'}", "pictures=0")
+    cli("localize", *keys, f"output={tmp_path / 'again'}")
+    scores = json.loads((tmp_path / "again/metrics.json").read_text())["per_recording"][0]["events"]
+    assert (scores["sensitivity"], scores["precision"]) == (1, 1)
+    earlier = {"level": "peak", "threshold": 3.65, "min_seconds": 0.02, "epoch_seconds": 3}
+    assert len(localize(next(root.rglob("*.vhdr")), "hfo", **earlier).per_event()) == 1

@@ -214,3 +214,22 @@ def test_one_window_a_seizure_has_a_degree_and_no_p(signal, record):
     study = measure(record(signal()), record(signal(1)), preictal_seconds=4)
     assert study.table().heterogeneity.notna().all() and study.table().p.isna().all()
     assert "nothing to shuffle" in study.patients["a"].notes[-1]
+
+
+@pytest.mark.parametrize(
+    "names", ["G1-G2 G2-G3 G3-G4 G4-G5 A1-2 A2-3 A3-4 A4-5", "Fp1-F7 F7-T7 T7-P7 P7-O1 Fp2-F8 F8-T8 T8-P8 P8-O2"]
+)
+def test_a_bipolar_channels_gain_changes_nothing(signal, record, names):
+    def degree_with(gain):
+        gains = np.array([gain, *[1] * 7])[:, None]
+        return degree(*(record(gains * signal(n), name=str(n), channels=tuple(names.split())) for n in (0, 1)))
+
+    assert degree_with(30) == pytest.approx(degree_with(1), rel=1e-4)
+
+
+def test_too_long_a_stretch_is_answered_with_those_that_fit(signal, record):
+    files = [record(signal(0), ((44.5, 50),), "a"), record(signal(1), ((10, 22), (52, None)), "b")]
+    (problem,) = measure(*files, preictal_seconds=600).problems
+    assert problem.endswith("allow preictal_seconds=30 for 2 seizures, or preictal_seconds=10 for 3 seizures.")
+    counts = [measure(*files, preictal_seconds=seconds).patients["a"].n_seizures for seconds in (31, 30, 11, 10)]
+    assert counts == [1, 2, 2, 3]

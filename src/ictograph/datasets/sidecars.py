@@ -5,12 +5,14 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ictograph.datasets.sheets import OWN_SHEET
+from ictograph.datasets.shorthand import find_contacts
+from ictograph.datasets.soz import ONSET_ZONE, RESECTION, Zone, zone_in_sheet
 from ictograph.errors import InputError
 from ictograph.recordings.channels import listing, stated_references
 from ictograph.recordings.formats.catalogue import FORMATS
@@ -21,18 +23,17 @@ from ictograph.recordings.text import Row, read_rows, read_text
 
 Position = tuple[float, float, float]
 _MILLIMETRES = {"m": 1000.0, "cm": 10.0, "mm": 1.0}
-_NEGATIONS = {"no", "non", "not", "false", "outside", "near", "adjacent"}
-_YES, _NO = {"yes", "y", "true", "1", "1.0", "x", "soz"}, {"no", "n", "false", "0", "0.0", "-"}
 
 
 @dataclass(frozen=True)
 class ChannelTable:
-    """A ``channels.tsv``. ``soz`` is None where no contact is marked."""
+    """A ``channels.tsv``. ``soz`` and ``resected`` are None where no contact is marked."""
 
     kinds: Mapping[str, str] = field(default_factory=dict)
     bads: tuple[str, ...] = ()
     soz: tuple[str, ...] | None = None
     references: Mapping[str, str] = field(default_factory=dict)
+    resected: tuple[str, ...] | None = None
 
 
 def find_sidecars(path: Path, ending: str) -> list[Path]:
@@ -80,7 +81,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def read_channels(path: Path) -> ChannelTable:
-    """Read types, bad channels and the onset zone."""
+    """Read types, bad channels, the onset zone and the resection."""
     rows = read_rows(path, ["name"])
     kinds = {row["name"]: row["type"].lower() for row in rows if row.get("type")}
     # Scalp electrodes recorded along with an implant are not among its contacts.
@@ -89,8 +90,9 @@ def read_channels(path: Path) -> ChannelTable:
     return ChannelTable(
         kinds,
         tuple(row["name"] for row in rows if _is_bad(row)),
-        tuple(row["name"] for row in rows if _in_onset_zone(row)) or None,
+        _marked(rows, ONSET_ZONE) or None,
         {row["name"]: row["reference"] for row in rows if row.get("reference")},
+        _marked(rows, RESECTION) or None,
     )
 
 
@@ -130,37 +132,18 @@ def _coordinate_system(electrodes: Path) -> dict[str, Any]:
     return declared
 
 
-def read_onset_zone(path: Path) -> tuple[str, ...]:
-    """The contacts that the ``soz`` column of an ``electrodes.tsv`` marks."""
-    return tuple(row["name"] for row in read_rows(path, ["name"]) if _in_onset_zone(row))
-
-
 def with_sidecars(recording: Recording, table: ChannelTable) -> Recording:
-    """Add bad channels, the onset zone, coordinates, references and mains. A fault outside ``table`` only warns."""
+    """Add bad channels, the clinicians' zones, coordinates, references and mains. A fault outside ``table`` warns."""
     assert recording.path
     warnings = list(recording.warnings)
-
-    def present(names: tuple[str, ...], meaning: str) -> tuple[str, ...]:
-        found = match_labels(names, recording.channels)
-        excused = match_labels(names, list(set(recording.ignored))) if meaning == "bad" else {}
-        if absent := [name for name in names if name not in found and name not in excused]:
-            warnings.append(f"marked as {meaning} but not among the EEG channels: {listing(absent)}")
-        return tuple(found.values())
-
-    bads = {*recording.bads, *present(table.bads, "bad")}
-    electrodes, zones = find_sidecars(recording.path, "electrodes.tsv"), [table.soz] if table.soz else []
-    try:
-        zones += islice(filter(None, map(read_onset_zone, electrodes)), 1)
-    except InputError as error:
-        warnings.append(f"no onset zone was taken from {error}")
-    marked = [present(zone, "onset zone") for zone in zones]
-    if marked[1:] and (
-        others := [name for name in marked[1] + marked[0] if (name in marked[0]) != (name in marked[1])]
-    ):
-        warnings.append(
-            f"its channel and electrode tables differ on the onset zone at {listing(others)}; took the first"
-        )
-    soz = next(iter(marked), ()) or None
+    listed_bad = match_labels(table.bads, recording.channels)
+    excused = match_labels(table.bads, list(set(recording.ignored)))
+    if absent := [name for name in table.bads if name not in listed_bad and name not in excused]:
+        warnings.append(f"marked as bad but not among the EEG channels: {listing(absent)}")
+    bads = {*recording.bads, *listed_bad.values()}
+    electrodes = find_sidecars(recording.path, "electrodes.tsv")
+    soz = _zone(recording, ONSET_ZONE, table.soz, electrodes, warnings)
+    resected = _zone(recording, RESECTION, table.resected, electrodes, warnings)
     positions, line_freq, references = recording.positions, recording.line_freq, recording.references
     try:
         for path in electrodes[:1]:
@@ -179,11 +162,46 @@ def with_sidecars(recording: Recording, table: ChannelTable) -> Recording:
         recording,
         bads=tuple(channel for channel in recording.channels if channel in bads),
         soz=soz,
+        resected=resected,
         positions=positions,
         line_freq=line_freq,
         references=references,
         warnings=tuple(warnings),
     )
+
+
+def _zone(
+    recording: Recording, zone: Zone, in_channels: tuple[str, ...] | None, electrodes: list[Path], warnings: list[str]
+) -> tuple[str, ...] | None:
+    """The zone's channels: by ``channels.tsv``, or else ``electrodes.tsv``, or else the dataset's clinical sheet."""
+    assert recording.path
+    listed = [in_channels] if in_channels else []
+    try:
+        in_electrodes = (_marked(read_rows(path, ["name"]), zone) for path in electrodes)
+        listed += filter(None, [next(filter(None, in_electrodes), ())])
+        listed = listed or [_in_own_sheet(recording.path, zone)]
+    except InputError as error:
+        warnings.append(f"no {zone.title} was taken from {error}")
+    marked = []
+    for names in listed:
+        found, absent = find_contacts(names, recording.channels)
+        marked.append(found)
+        if absent:
+            warnings.append(f"marked as {zone.title} but not among the EEG channels: {listing(absent)}")
+    if differing := [name for name in recording.channels if len({name in found for found in marked}) > 1]:
+        warnings.append(
+            f"its channel and electrode tables differ on the {zone.title} at {listing(differing)}; took the first"
+        )
+    return tuple(next(iter(marked), ())) or None
+
+
+def _in_own_sheet(path: Path, zone: Zone) -> tuple[str, ...]:
+    subject, sheet = re.match("sub-([^_.]+)", path.name), bids_folders(path)[-1] / OWN_SHEET
+    return zone_in_sheet(sheet, subject[1], zone) if subject and (sheet.exists() or sheet.is_symlink()) else ()
+
+
+def _marked(rows: list[Row], zone: Zone) -> tuple[str, ...]:
+    return tuple(row["name"] for row in rows if zone.marks(row))
 
 
 def _stated(path: Path, key: str) -> Iterator[str]:
@@ -214,12 +232,3 @@ def _is_bad(row: Row) -> bool:
     if status not in ("good", "ok") and not status.startswith("bad"):
         raise row.error(f"status is {row['status']!r}. Use good or bad")
     return status.startswith("bad")
-
-
-def _in_onset_zone(row: Row) -> bool:
-    if (cell := row.get("soz") or row.get("seizure_onset_zone")) is not None:
-        if cell.casefold() not in _YES | _NO:
-            raise row.error(f"soz is {cell!r}. Use yes or no")
-        return cell.casefold() in _YES
-    remarks = (set(re.findall("[a-z]+", remark)) for remark in re.split("[,;/|]", row["status_description"].lower()))
-    return any("soz" in words and not words & _NEGATIONS for words in remarks)

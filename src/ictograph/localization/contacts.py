@@ -1,4 +1,4 @@
-"""What a method may know of a recording: its signal, seizure marks and geometry, and never its onset zone."""
+"""What a method may know of a recording: its signal, seizure marks and geometry, and never its labels."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -42,7 +42,7 @@ class Contacts:
 
     @classmethod
     def of(cls, recording: Recording) -> "Contacts":
-        blind = replace(recording, soz=None, path=None)
+        blind = replace(recording, soz=None, resected=None, path=None)
         names = tuple(name for name in blind.channels if name not in blind.bads)
         require_contacts(len(names))
         if blind.sfreq < MIN_SFREQ:
@@ -78,6 +78,11 @@ class Contacts:
         """Say which contacts get no score."""
         if len(names):
             self.note(f"left out {', '.join(names)}: {why}.")
+
+    def without(self, names: Sequence[str]) -> "Contacts":
+        """The other contacts, which must be enough."""
+        require_contacts(len(self.names) - len(names))
+        return replace(self, names=tuple(name for name in self.names if name not in names))
 
     def keep(self, usable: np.ndarray, why: str) -> tuple[str, ...]:
         """The names where ``usable`` is true, which must be enough. The others are named in a note."""

@@ -37,6 +37,19 @@ class Course:
 
 
 @dataclass(frozen=True, eq=False)
+class Events:
+    """Detected spikes or oscillations. Each array is (events,), and times are seconds from the recording's start."""
+
+    kind: str
+    channels: np.ndarray
+    starts: np.ndarray
+    peaks: np.ndarray
+    ends: np.ndarray
+    amplitudes: np.ndarray
+    """The peak of the band's envelope, in microvolts."""
+
+
+@dataclass(frozen=True, eq=False)
 class Evidence:
     """A finite score for each usable contact; higher is likelier onset zone."""
 
@@ -46,6 +59,9 @@ class Evidence:
     """One for each seizure, or one for the recording."""
     weight: int = 1
     """How many seizures or epochs the scores rest on; 0 for a last resort, which yields to any other recording."""
+    seizures: Mapping[float, Mapping[str, float]] = field(default_factory=dict)
+    """Each seizure's own scores, by its onset."""
+    events: Events | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +81,8 @@ class Method(ABC):
 
     name: ClassVar[str]
     may_be_zero: ClassVar[tuple[str, ...]] = ()
+    at_onset: ClassVar[bool] = False
+    """Whether it looks at the seconds around an onset."""
 
     reference: Reference = field(default="recorded", kw_only=True)
     """What the contacts that it is handed are measured against. Each shipped method has its own default."""

@@ -1,13 +1,12 @@
 """How near contacts are to one another: by their coordinates, or failing those by their names."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 import scipy.spatial.distance
 
 from ictograph.localization.contacts import Contacts
-from ictograph.recordings.labels import match_labels, parse_label
+from ictograph.preparation.electrodes import place_of
 
 PITCH = 10.0
 """Millimetres between consecutive contacts, where no coordinates say otherwise."""
@@ -54,21 +53,9 @@ def coupling(distance: np.ndarray, length_scale: float | None, reach: float | No
     return weights / np.maximum(totals[:, None], totals).clip(np.finfo(float).tiny)
 
 
-def place_of(label: str) -> tuple[str, int] | None:
-    """The electrode and the contact's number on it, where the name has both: ``EEG AD 02-Ref`` gives ``("AD", 2)``."""
-    found = re.fullmatch(r"(.*?)(\d+)", _electrode(label))
-    return (found[1], int(found[2])) if found else None
-
-
 def _steps(channels: Sequence[str]) -> np.ndarray:
     """How many contacts apart two names lie on one electrode. A bipolar channel lies at its first contact."""
     places = [place_of(name) or ("", np.nan) for name in channels]
     electrodes, numbers = map(np.array, zip(*places, strict=True))
     steps = np.abs(numbers[:, None] - numbers)
     return np.where((electrodes[:, None] == electrodes) & (steps > 0), steps, np.inf)
-
-
-def _electrode(label: str) -> str:
-    electrode = parse_label(label)[0]
-    # On the scalp T3 is another name for T7, but on a strip it is the third contact.
-    return next(iter(match_labels(("T3", "T4", "T5", "T6", "01", "02"), [label])), electrode)

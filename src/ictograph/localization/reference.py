@@ -11,8 +11,7 @@ import scipy.ndimage
 
 from ictograph.localization.contacts import MIN_CONTACTS, Contacts, Unsuitable, lost_samples
 from ictograph.localization.method import Evidence, Reference
-from ictograph.localization.neighbours import place_of
-from ictograph.recordings.labels import parse_label
+from ictograph.preparation.electrodes import are_bipolar, place_of
 
 QUIET_SHARE = 0.25
 """The quietest contacts weigh alike in the weighted average, which would otherwise close in on one of them."""
@@ -28,7 +27,7 @@ def referenced(contacts: Contacts, reference: Reference) -> Contacts:
     """The same recording under another reference. Flat samples would no longer look flat there, so they read as NaN."""
     if reference not in ("weighted", "average", "bipolar"):
         return contacts
-    if sum(_is_bipolar(name, contacts.references.get(name)) for name in contacts.names) > len(contacts.names) / 2:
+    if are_bipolar(contacts.names, contacts.references):
         contacts.note("its channels are bipolar already, and keep their reference.")
         return contacts
     if reference == "bipolar":
@@ -63,14 +62,8 @@ def on_contacts(evidence: Evidence, contacts: Contacts) -> Evidence:
     scores = by_contact(dict(zip(evidence.channels, evidence.scores, strict=True)), contacts.pairs, np.mean)
     paired = dict.fromkeys(contact for pair in contacts.pairs.values() for contact in pair)
     contacts.leave_out([name for name in paired if name not in scores], "in no pair that works")
-    return replace(evidence, channels=tuple(scores), scores=np.array(list(scores.values())))
-
-
-def _is_bipolar(label: str, stated: str | None) -> bool:
-    """Whether a label pairs near contacts, as ``AD1-AD2`` and ``AD1-2`` do. ``AD1-G5`` may be referential."""
-    other = stated or parse_label(label)[1]
-    first, second = place_of(label), place_of(other) if other else None
-    return bool(first and second and second[0] in (first[0], "") and abs(first[1] - second[1]) <= 2)
+    seizures = {onset: by_contact(own, contacts.pairs, np.mean) for onset, own in evidence.seizures.items()}
+    return replace(evidence, channels=tuple(scores), scores=np.array(list(scores.values())), seizures=seizures)
 
 
 def _read_working(contacts: Contacts, start: int, stop: int, names: Sequence[str]) -> np.ndarray:

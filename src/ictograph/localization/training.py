@@ -1,47 +1,23 @@
 """The only place where labels meet a method: fitting its classifier on everyone but the person to be scored."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
+from ictograph.datasets.shorthand import find_contacts
 from ictograph.errors import InputError, warn
 from ictograph.localization.contacts import Contacts, Unsuitable
-from ictograph.localization.method import Examples, Learner
+from ictograph.localization.marks import MarkedEvents
+from ictograph.localization.method import Examples, Learner, Method
 from ictograph.localization.people import People
-from ictograph.localization.reference import referenced, touching
+from ictograph.localization.reference import touching
+from ictograph.localization.screening import Screening
 from ictograph.recordings import Recording
 from ictograph.recordings.labels import match_labels
-from ictograph.recordings.text import read_rows
 
 EXAMPLES_PER_CLASS = 2000
 """From each recording, so that a long one neither outweighs the rest nor fills the memory."""
-
-
-class MarkedEvent(NamedTuple):
-    """An abnormal event on one contact, in seconds."""
-
-    channel: str
-    onset: float
-    duration: float
-
-
-MarkedEvents = Mapping[tuple[str, str], Sequence[MarkedEvent]]
-"""By subject and recording name."""
-
-
-def read_marked_events(path: str | Path) -> MarkedEvents:
-    """Read a table of ``subject recording channel onset duration``."""
-    events: dict[tuple[str, str], list[MarkedEvent]] = {}
-    for row in read_rows(path, ["subject", "recording", "channel", "onset", "duration"]):
-        onset, duration = row.number("onset"), row.number("duration") or 0.0
-        if onset is None or min(onset, duration) < 0:
-            raise row.error("needs an onset and a duration of 0 or more seconds")
-        key = (row["subject"].removeprefix("sub-"), row["recording"])
-        events.setdefault(key, []).append(MarkedEvent(row["channel"], onset, duration))
-    return events
 
 
 class Trainer:
@@ -50,12 +26,14 @@ class Trainer:
     def __init__(
         self,
         method: Learner,
+        screening: Screening,
         recordings: Iterable[Recording],
         events: MarkedEvents | None = None,
         scored: Iterable[Recording] = (),
     ) -> None:
         """``scored`` are the recordings to be ranked, any of which may give away a copy of its person."""
         self._method, self._events, self._recordings = method, events, list(recordings)
+        self._screening = screening
         self._people = People([*self._recordings, *scored])
         self._examples: dict[Recording, tuple[np.ndarray, np.ndarray] | None] = {}
         self._last: tuple[list[Recording], BaseEstimator] | None = None
@@ -84,7 +62,7 @@ class Trainer:
             self._examples[recording] = None
             if recording.soz if self._events is None else (recording.subject, recording.name) in self._events:
                 try:
-                    contacts = referenced(Contacts.of(recording), self._method.reference)
+                    contacts, _ = self._screening.screen(recording, self._method.reference)
                     examples = self._method.examples(contacts)
                 except Unsuitable:
                     return None
@@ -103,7 +81,7 @@ class Trainer:
             return np.isin(examples.channels, touching(contacts.names, marked, contacts.pairs))
 
         if self._events is None:
-            return rows_on(match_labels(recording.soz or (), recording.channels).values())
+            return rows_on(find_contacts(recording.soz or (), recording.channels)[0])
         if examples.spans is None:
             raise InputError(f"{self._method.name} learns from onset zones, not events. Leave out training.events=.")
         events = self._events[recording.subject, recording.name]
@@ -117,3 +95,16 @@ class Trainer:
                 starts, ends = examples.spans[rows_of[name]].T
                 labels[rows_of[name]] |= (starts <= onset + duration) & (onset < ends)
         return labels
+
+
+def trainer_for(
+    method: Method,
+    screening: Screening,
+    recordings: Iterable[Recording],
+    events: MarkedEvents | None,
+    scored: Iterable[Recording] = (),
+) -> Trainer | None:
+    """None for a method that learns nothing."""
+    if isinstance(method, Learner) and method.supervised:
+        return Trainer(method, screening, recordings, events, scored)
+    return None

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ictograph.datasets import Dataset, Unusable, read_dataset
+from ictograph.datasets.sheets import respelled
 from ictograph.errors import InputError, InputWarning, warn
 from ictograph.preictal.patient import study_patient
 from ictograph.preictal.settings import Settings
@@ -46,7 +47,7 @@ def measure_heterogeneity(
     for recording in recordings:
         files.setdefault(recording.subject, []).append(recording)
 
-    soz, severity = _by_subject(soz or {}), None if severity is None else _by_subject(severity)
+    soz, severity = respelled(soz or {}, files), None if severity is None else respelled(severity, files)
     for name, table in (("soz", soz), ("severity", severity)):
         if table and files and not table.keys() & files.keys():
             raise InputError(
@@ -76,10 +77,6 @@ def measure_heterogeneity(
             warnings.warn(f"{name}: {problem}", NotAnalysed, stacklevel=2)
     simulated = any(recording.path and is_simulated(recording.path) for recording, *_ in files.values())
     return Study(chosen, patients, severity, tuple(unusable), tuple(notes), simulated)
-
-
-def _by_subject(table: Mapping[str, Any]) -> dict[str, Any]:
-    return {name.removeprefix("sub-"): value for name, value in table.items()}
 
 
 def _select(

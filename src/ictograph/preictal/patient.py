@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ictograph.datasets.shorthand import find_contacts
 from ictograph.errors import InputError, InputWarning
 from ictograph.preictal.contacts import damaged_contacts, share_contacts
 from ictograph.preictal.heterogeneity import Heterogeneity, degree_of_heterogeneity
@@ -15,11 +16,12 @@ from ictograph.preictal.networks import Networks, estimate_networks
 from ictograph.preictal.null import Null, permutation_null
 from ictograph.preictal.preparation import LOWPASS, window_covariances
 from ictograph.preictal.settings import Settings
-from ictograph.preictal.stretches import LeftOut, Stretch, UnusableStretch, doubts, find_stretches
+from ictograph.preictal.stretches import LeftOut, Stretch, UnusableStretch, doubts, find_stretches, longest_stretches
+from ictograph.preparation.electrodes import are_bipolar
 from ictograph.preparation.mains import mains_frequency
+from ictograph.preparation.outsized import find_outsized
 from ictograph.progress import track
 from ictograph.recordings import Recording
-from ictograph.recordings.labels import match_labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,8 @@ class Patient:
     """Why the patient has no degree of heterogeneity, and which files failed in reading."""
     null: Mapping[str, Null] = field(default_factory=dict, repr=False)
     """By estimator. Empty for a single seizure, or a single window in each stretch."""
+    allowed_seconds: tuple[int, ...] = ()
+    """The largest ``preictal_seconds`` that each seizure allows, from the longest down."""
 
     @property
     def n_seizures(self) -> int:
@@ -53,19 +57,28 @@ def study_patient(recordings: Sequence[Recording], settings: Settings, soz: Sequ
     """Analyse one patient's files. ``soz`` replaces their own labels. Bad input ends up in ``Patient.problems``."""
     stretches, left_out = find_stretches(recordings, settings)
     log = _Log(left_out)
-    patient = Patient(recordings[0].subject)
+    patient = Patient(recordings[0].subject, allowed_seconds=tuple(longest_stretches(recordings, settings)))
     marked = soz or list(dict.fromkeys(name for recording in recordings for name in recording.soz or ()))
     try:
         patient = _analyse(patient, stretches, marked, settings, log)
         if patient.n_seizures < 2:
             total = sum(len(recording.seizures or ()) for recording in recordings)
-            advice = " Lower preictal_seconds= if the stretches are short." if total > 1 else ""
+            advice = _what_fits(patient.allowed_seconds, settings)
             log.problems.append(
                 f"heterogeneity needs two usable seizures; there are {patient.n_seizures} of {total} marked.{advice}"
             )
     except InputError as error:
         log.problems.append(str(error))
     return replace(patient, left_out=tuple(log.left_out), notes=tuple(log.notes), problems=tuple(log.problems))
+
+
+def _what_fits(allowed: Sequence[int], settings: Settings) -> str:
+    if len(allowed) < 2 or allowed[1] >= settings.preictal_seconds:
+        return ""
+    choices = (
+        f"preictal_seconds={x} for {sum(y >= x for y in allowed)}" for x in dict.fromkeys((allowed[1], allowed[-1]))
+    )
+    return f" Lower preictal_seconds=: its files allow {' seizures, or '.join(choices)} seizures."
 
 
 @dataclass(frozen=True)
@@ -105,6 +118,9 @@ def _analyse(
     log.notes.extend(f"contacts left out ({why}): {', '.join(names)}." for why, names in shared.dropped.items())
     for recording in shared.labels:
         log.notes.extend(f"{recording.name}: {message}" for message in recording.warnings)
+        log.notes.extend(
+            f"{recording.name}: {message}" for message in _about_reference(recording, shared.labels[recording])
+        )
     soz, n_active = _onset_zone(marked, shared.names, settings, log)
     mains = _mains(list(shared.labels), settings, log)
 
@@ -126,6 +142,13 @@ def _analyse(
     return replace(patient, contacts=shared.names, soz=soz, networks=networks, heterogeneity=heterogeneity, null=null)
 
 
+def _about_reference(recording: Recording, labels: Sequence[str]) -> list[str]:
+    if are_bipolar(labels, recording.references):
+        return ["its channels are bipolar already, so no common average is taken."]
+    outsized = (contact for contact in find_outsized(recording) if contact.faulty and contact.name in labels)
+    return [f"the common average carries {contact} into all others. Mark it bad." for contact in outsized]
+
+
 def _nulls(networks: Mapping[str, Sequence[Networks]], n_active: int, settings: Settings) -> dict[str, Null]:
     nulls = {}
     for name, seizures in networks.items():
@@ -139,10 +162,10 @@ def _onset_zone(
     marked: Sequence[str], contacts: tuple[str, ...], settings: Settings, log: _Log
 ) -> tuple[tuple[str, ...] | None, int]:
     """The onset contacts that are analysed, and the number of active ones to take."""
-    found = match_labels(marked, contacts)
-    if missing := [name for name in marked if name not in found]:
+    found, missing = find_contacts(marked, contacts)
+    if missing:
         log.notes.append(f"onset contacts that are not among those analysed, and do not count: {', '.join(missing)}.")
-    if soz := tuple(name for name in contacts if name in found.values()):
+    if soz := tuple(name for name in contacts if name in found):
         if settings.n_active not in (None, len(soz)):
             log.notes.append(f"n_active={settings.n_active} does not apply: {len(soz)} onset contacts are marked.")
         return soz, len(soz)

@@ -10,6 +10,7 @@ from ictograph.errors import warn
 from ictograph.preictal.contacts import is_damaged
 from ictograph.preictal.settings import Settings
 from ictograph.preictal.stretches import Stretch, UnusableStretch
+from ictograph.preparation.electrodes import are_bipolar
 
 LOWPASS = 125.0
 _NOTCH_HALF_WIDTH = 2.0
@@ -80,14 +81,17 @@ def _filtered_covariances(stretch: Stretch, contacts: Sequence[str], mains: floa
     recording = stretch.recording
     sections = design_filter(recording.sfreq, mains)
     covariances = np.full((len(stretch.edges) - 1, len(contacts), len(contacts)), np.nan)
+    shares_reference = not are_bipolar(contacts, recording.references)
     state = None
     for index in range(len(covariances)):
         window = recording.read(int(stretch.edges[index]), int(stretch.edges[index + 1]), contacts).astype(float)
         if is_damaged(window).any():
             state = None
             continue
-        # Every contact gets the same linear filter, so the average may as well come off first.
-        window -= window.mean(axis=0)
+        # Every contact gets the same linear filter, so the average may as well come off first. Pairs share no
+        # reference that it could remove, and it would only carry the largest of them into all the others.
+        if shares_reference:
+            window -= window.mean(axis=0)
         if state is None:
             state = _settled(sections, window[:, : round(recording.sfreq)])
         window, state = scipy.signal.sosfilt(sections, window, zi=state)

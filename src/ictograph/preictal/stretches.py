@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -65,6 +65,24 @@ def find_stretches(recordings: Iterable[Recording], settings: Settings) -> tuple
     return stretches, left_out
 
 
+def longest_stretches(recordings: Iterable[Recording], settings: Settings) -> list[int]:
+    """For each seizure that has a window before it, the most whole seconds that it allows; the longest first."""
+    lengths = []
+    for recording in recordings:
+        seizures = sorted(recording.seizures or (), key=lambda seizure: seizure.start)
+        for index, seizure in enumerate(seizures):
+            ends = [_end(other, settings) for other in seizures[:index]]
+            begins = max([(_timed_span(recording, seizure)[0] - 1) / recording.sfreq, *ends])
+            longest = math.floor(seizure.start - begins + 1e-9)
+            # A stretch that begins on the very mark of another seizure holds that one.
+            for seconds in (longest, longest - 1):
+                fitted = replace(settings, preictal_seconds=seconds) if seconds >= settings.window_seconds else None
+                if fitted and not _objection(recording, seizure, seizures[:index], fitted):
+                    lengths.append(seconds)
+                    break
+    return sorted(lengths, reverse=True)
+
+
 def doubts(stretch: Stretch, settings: Settings) -> list[str]:
     """Name the seizures with no marked end that may have run on into a stretch."""
     if settings.seizure_seconds is not None:
@@ -96,10 +114,13 @@ def _objection(recording: Recording, seizure: Seizure, earlier: list[Seizure], s
             f"(preictal_seconds={settings.preictal_seconds:g})"
         )
     for other in earlier:
-        end = other.start + (settings.seizure_seconds or 0) if other.end is None else other.end
-        if other.start >= start or end > start:
+        if other.start >= start or _end(other, settings) > start:
             return f"its stretch holds another seizure, the one at {other.start:g} s"
     return None
+
+
+def _end(seizure: Seizure, settings: Settings) -> float:
+    return seizure.start + (settings.seizure_seconds or 0) if seizure.end is None else seizure.end
 
 
 def _cut(recording: Recording, seizure: Seizure, settings: Settings) -> Stretch:

@@ -9,6 +9,7 @@ import numpy as np
 from ictograph.preparation.damage import DamageLog, find_damage
 from ictograph.preparation.mains import mains_frequency
 from ictograph.preparation.montage import DOUBLE_BANANA, assumptions, derive
+from ictograph.preparation.outsized import find_outsized
 from ictograph.recordings.channels import listing
 from ictograph.recordings.labels import is_scalp
 from ictograph.recordings.recording import Recording
@@ -41,6 +42,8 @@ def inspect_recording(recording: Recording) -> Inspection:
         montage = derive(good, references=recording.references)
         missing = montage.missing
         warnings += assumptions(montage, recording.references)
+    else:
+        warnings += [f"out of all proportion: {contact}" for contact in find_outsized(recording)]
     if missing:
         warnings.append(f"cannot give {len(missing)} of the {len(DOUBLE_BANANA)} channels: {', '.join(missing)}")
     return Inspection(recording, mains_frequency(recording), missing, tuple(warnings))

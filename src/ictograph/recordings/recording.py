@@ -84,6 +84,8 @@ class Recording:
     """Those of the gaps for which the file holds no samples at all, as in an EDF+D."""
     seizure_types: tuple[tuple[float, str], ...] = ()
     """The second at which each annotated type begins, in order. A seizure may have several; see :meth:`type_of`."""
+    resected: tuple[str, ...] | None = None
+    """The contacts that surgery removed or ablated, or None where none is labelled."""
 
     @classmethod
     def from_raw(cls, raw: "mne.io.BaseRaw", *, markers: Mapping[str, Sequence[str]] | None = None) -> "Recording":

@@ -25,6 +25,7 @@ _WORKS = {
     "chbmit": "Shoeb and Guttag. CHB-MIT Scalp EEG Database. PhysioNet.",
     "siena": "Detti (2020). Siena Scalp EEG Database. PhysioNet.",
     "tusz": "The TUH EEG Seizure Corpus. Temple University.",
+    "newcombe": "Newcombe (2006), on confidence intervals for an effect size based on the Mann-Whitney statistic.",
     "ds003029": "Li et al. OpenNeuro ds003029.",
 }
 

@@ -3,7 +3,7 @@
 Contacts differ in size and spectrum, and wax and wane, about as much as those of the real excerpts.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 
@@ -28,6 +28,10 @@ POP_SHARE = 0.2
 """Of a contact's artefacts. The rest look just like events."""
 SWAY_SHARE = 1 / 12
 """How often a whole electrode is shaken, against the mean contact's artefacts."""
+PATTERNS = ("rhythmic", "low_voltage")
+SURGERIES = ("none", "planted", "unrelated")
+SPIKING_SECONDS = 8
+"""Before a low-voltage onset."""
 _KNOTS = np.geomspace(1, SFREQ / 2, 6)
 _DEPTHS = [side + target for side in "LR" for target in ("AM", "AH", "PH", "OF", "IN", "CG", "TP", "SM")]
 
@@ -46,6 +50,7 @@ class Implant:
     """(contacts, knots): the logarithm of the background's amplitude at six frequencies, against the mean contact."""
     reference_gain: float
     """The size of the activity under the reference, which every contact is recorded against."""
+    resected: np.ndarray | None = None
 
     @classmethod
     def draw(
@@ -88,24 +93,37 @@ def simulate_intracranial(
     zone_size: int | None = None,
     gain_spread: float = 0.45,
     reference_gain: float = 1.0,
+    onset_pattern: str = "rhythmic",
+    surgery: str = "none",
 ) -> Path:
     """Write a BIDS iEEG dataset: for each person an interictal run of ``seconds``, and a 30 s run for each seizure.
 
     ``artefact_rate`` is the mean contact's artefacts a minute. ``zone_size`` is the onset zone's contacts, by default
     1 to 7. ``gain_spread`` is the standard deviation of the contacts' log amplitudes, and ``reference_gain`` the
     reference's amplitude against the median contact's. ``derivatives/planted_events.tsv`` lists the interictal events.
+
+    With ``onset_pattern="low_voltage"`` the zone spikes ever faster, and at the onset flattens into fast activity.
+    With a ``surgery``, the zone is resected in every other patient and missed in the rest; the outcome is good where it
+    was resected (``planted``), or for a random half of the patients (``unrelated``).
     """
     _check(n_people=(n_people, 1, 999), seconds=(seconds, 3, 7200), seed=(seed, 0, 2**63))
     _check(n_seizures=(n_seizures, 0, 99), n_contacts=(n_contacts, 16, 16 + 8 * len(_DEPTHS)))
     if zone_size is not None:
         _check(zone_size=(zone_size, 1, n_contacts - 1))
     _check_sizes(artefact_rate=(artefact_rate, 600), gain_spread=(gain_spread, 2), reference_gain=(reference_gain, 100))
+    for key, value, choices in (("onset_pattern", onset_pattern, PATTERNS), ("surgery", surgery, SURGERIES)):
+        if value not in choices:
+            raise InputError(f"{key}={value} must be one of {', '.join(choices)}.")
     root = Path(root)
     start_dataset(root, "Simulated intracranial EEG")
     planted = []
     for person in track(range(1, n_people + 1), "Simulating"):
         rng, subject = np.random.default_rng([seed, person]), f"{person:02d}"
         implant = Implant.draw(rng, n_contacts, zone_size, gain_spread, reference_gain)
+        if surgery != "none":
+            # Its own stream, so that a seed gives the same signals with a surgery as without.
+            resected = _resection(np.random.default_rng([seed, person, 1]), implant, hits=person % 2 == 1)
+            implant = replace(implant, resected=resected)
         signal = _background(rng, implant, seconds, artefact_rate)
         events = _add_interictal_events(rng, implant, signal)
         signal = _recorded(rng, implant, signal, artefact_rate)
@@ -114,12 +132,18 @@ def simulate_intracranial(
         for run in range(1, n_seizures + 1):
             signal, onset = _background(rng, implant, ICTAL_SECONDS, artefact_rate), int(rng.integers(10, 14))
             _add_interictal_events(rng, implant, signal[:, : onset * SFREQ])
-            _add_seizure(rng, implant, signal[:, onset * SFREQ :])
+            if onset_pattern == "low_voltage":
+                _add_spiking(rng, implant, signal[:, (onset - SPIKING_SECONDS) * SFREQ : onset * SFREQ])
+                _add_low_voltage_seizure(rng, implant, signal[:, onset * SFREQ :])
+            else:
+                _add_seizure(rng, implant, signal[:, onset * SFREQ :])
             signal, mark = _recorded(rng, implant, signal, artefact_rate), (onset, ICTAL_SECONDS - onset, "sz")
             _write(root, subject, f"task-ictal_run-{run:02d}", implant, signal, mark)
         _write_positions(path.parent / f"sub-{subject}", implant)
     columns = ["subject", "recording", "channel", "onset", "duration"]
     write_table(root / "derivatives" / "planted_events.tsv", pd.DataFrame(planted, columns=columns))
+    if surgery != "none":
+        _write_outcomes(root, n_people, np.random.default_rng([seed, 0]) if surgery == "unrelated" else None)
     return root
 
 
@@ -200,8 +224,7 @@ def _add_interictal_events(
 
 def _add_seizure(rng: np.random.Generator, implant: Implant, signal: np.ndarray) -> None:
     """Fast activity that slows and grows: at once and in step in the onset zone, later and out of step elsewhere."""
-    from_zone = implant.distances[:, implant.soz].min(axis=1)
-    delays = np.where(implant.soz, rng.uniform(0, 0.1, len(signal)), 0.5 + from_zone / SPREAD_SPEED)
+    delays = _delays(rng, implant)
     time = np.arange(signal.shape[1]) / SFREQ
     age = np.maximum(time - delays[:, None], 0)
     # Tissue that is recruited later joins the rhythm of the moment, so only the onset zone shows its fastest part.
@@ -212,12 +235,65 @@ def _add_seizure(rng: np.random.Generator, implant: Implant, signal: np.ndarray)
     signal += size * (np.sin(phase) + 0.3 * np.sin(2 * phase))
 
 
+def _add_spiking(rng: np.random.Generator, implant: Implant, signal: np.ndarray) -> None:
+    """Spikes across the onset zone, from one a second up to two."""
+    start, n_times = 0, signal.shape[1]
+    while start + SFREQ // 2 <= n_times:
+        sizes = rng.uniform(0.6, 1.2, (implant.soz.sum(), 1))
+        signal[implant.soz, start : start + SFREQ // 2] += sizes * _transient(rng)
+        start += round(SFREQ * rng.uniform(0.9, 1.1) / (1 + start / n_times))
+
+
+def _add_low_voltage_seizure(rng: np.random.Generator, implant: Implant, signal: np.ndarray) -> None:
+    """The onset zone flattens, with small fast activity that is out of step. Large slow rhythms then spread from it."""
+    time = np.arange(signal.shape[1]) / SFREQ
+    zone, fast_seconds = implant.soz, rng.uniform(4, 7)
+    fast = (1 - np.exp(-time / 0.1)) / (1 + np.exp((time - fast_seconds) / 0.5))
+    hz = rng.uniform(65, 90) * rng.uniform(0.95, 1.05, (zone.sum(), 1)) * (1 - 0.03 * time.clip(max=10))
+    phase = 2 * np.pi * (np.cumsum(hz, axis=1) / SFREQ + rng.random((zone.sum(), 1)))
+    signal[zone] = signal[zone] * (1 - 0.7 * fast) + 0.6 * BACKGROUND * fast * np.sin(phase)
+
+    age = np.maximum(time - (_delays(rng, implant) + np.where(zone, fast_seconds, 1.5))[:, None], 0)
+    phase = 2 * np.pi * (rng.uniform(5, 9) * time + rng.random((len(signal), 1)))
+    size = 4 * BACKGROUND * (1 - np.exp(-age / 1.5)) * rng.uniform(0.7, 1.3, (len(signal), 1))
+    signal += size * (np.sin(phase) + 0.3 * np.sin(2 * phase))
+
+
+def _delays(rng: np.random.Generator, implant: Implant) -> np.ndarray:
+    """Seconds until a seizure reaches each contact."""
+    from_zone = implant.distances[:, implant.soz].min(axis=1)
+    return np.where(implant.soz, rng.uniform(0, 0.1, len(from_zone)), 0.5 + from_zone / SPREAD_SPEED)
+
+
+def _resection(rng: np.random.Generator, implant: Implant, hits: bool) -> np.ndarray:
+    """The onset zone and a margin, or as many contacts around some other place. So its size gives nothing away."""
+    zone = implant.soz
+    size = zone.sum() + rng.integers(2, 7)
+    if hits:
+        nearest = np.argsort(implant.distances[zone].min(axis=0), kind="stable")
+    else:
+        nearest = np.argsort(implant.distances[rng.choice(np.flatnonzero(~zone))], kind="stable")
+        nearest = nearest[~zone[nearest]]
+    return np.isin(np.arange(len(zone)), nearest[:size])
+
+
+def _write_outcomes(root: Path, n_people: int, shuffler: np.random.Generator | None) -> None:
+    outcomes = np.resize(["S", "F"], n_people)
+    table = {
+        "participant_id": [f"sub-{person:02d}" for person in range(1, n_people + 1)],
+        "outcome": shuffler.permutation(outcomes) if shuffler else outcomes,
+    }
+    write_table(root / "participants.tsv", pd.DataFrame(table))
+
+
 def _write(
     root: Path, subject: str, entities: str, implant: Implant, signal: np.ndarray, mark: tuple[int, int, str]
 ) -> Path:
     kinds = ["ECOG" if name.startswith("G") else "SEEG" for name in implant.names]
     labels = np.where(implant.soz, "yes", "no")
     channels = pd.DataFrame({"name": implant.names, "type": kinds, "units": "uV", "status": "good", "soz": labels})
+    if implant.resected is not None:
+        channels["resected"] = np.where(implant.resected, "yes", "no")
     events = pd.DataFrame([mark], columns=["onset", "duration", "trial_type"])
     return write_run(root, subject, entities, signal, channels, SFREQ, events, "ieeg")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import scipy.fft
@@ -25,8 +25,8 @@ class BandPowers:
     """Each epoch's start, in seconds."""
     power: np.ndarray
     """(epochs, channels, bands) in µV², NaN where a contact's signal was lost."""
-    ictal: bool = False
-    """Whether the epochs are a seizure's, for want of any others."""
+    last_resort: bool = False
+    """Whether the epochs lie in or near a seizure, for want of any others."""
 
     @property
     def valid(self) -> np.ndarray:
@@ -41,20 +41,24 @@ class BandPowers:
         values = np.where(self.valid, values, np.nan)
         course = Course(quantity, self.channels, self.times, values.T.astype(np.float32))
         scores = np.nanmean(values, axis=0, dtype=float)
-        return Evidence(self.channels, scores, (course,), weight=0 if self.ictal else len(self.times))
+        return Evidence(self.channels, scores, (course,), weight=0 if self.last_resort else len(self.times))
 
 
 @dataclass(frozen=True)
 class InterictalMethod(Method):
     """Scores a recording from the epochs between its seizures."""
 
+    may_be_zero: ClassVar[tuple[str, ...]] = ("margin_seconds",)
+
     epoch_seconds: float = 3.0
     seizure_seconds: float = 300.0
     """How long a seizure is taken to last where its end is not marked."""
     reference: Reference = field(default="weighted", kw_only=True)
+    margin_seconds: float = field(default=300.0, kw_only=True)
+    """How far from a seizure an epoch must lie. What leads up to one or follows it gives the onset zone away."""
 
     def band_powers(self, contacts: Contacts) -> BandPowers:
-        length, epochs, ictal = self.epochs(contacts)
+        length, epochs, last_resort = self.epochs(contacts)
         tapered = min(max(TAPER_SECONDS / self.epoch_seconds, 0.25), 1)
         taper = scipy.signal.windows.tukey(length, tapered, sym=False).astype(np.float32)
         bands = _band_matrix(contacts, length) * np.float32(2 / (length * (taper @ taper)))
@@ -63,12 +67,13 @@ class InterictalMethod(Method):
         at_once = max(_SAMPLES_AT_ONCE // (length * len(contacts.names)), 1)
         for rows, signal in pieces(contacts, epochs, length, at_once):
             power[rows] = _epoch_powers(signal, contacts.sfreq, taper, bands).transpose(1, 0, 2)
-        return replace(without_losses(contacts, epochs * length / contacts.sfreq, power), ictal=ictal)
+        return replace(without_losses(contacts, epochs * length / contacts.sfreq, power), last_resort=last_resort)
 
     def epochs(self, contacts: Contacts) -> tuple[int, np.ndarray, bool]:
-        """An epoch's samples, the numbers of the epochs to score, and whether those lie in seizures.
+        """An epoch's samples, the numbers of the epochs to score, and whether those are a last resort.
 
-        They are the unbroken ones that touch no marked seizure, or for want of any, all unbroken ones.
+        They are the unbroken ones beyond the margin of every marked seizure. For want of any, they are those outside
+        the seizures, or else all.
         """
         length = round(self.epoch_seconds * contacts.sfreq)
         if self.epoch_seconds < 0.5 or length > contacts.n_times:
@@ -84,21 +89,35 @@ class InterictalMethod(Method):
                 f"has no whole epoch of {self.epoch_seconds:g} s between its pauses. Lower method.epoch_seconds=."
             )
         starts = firsts[unbroken] / contacts.sfreq
-        clear = np.ones(len(starts), dtype=bool)
-        for onset, end in contacts.seizures or ():
-            # An onset on an epoch's last sample marks the end of a preictal clip, and spoils nothing.
-            ends_before = starts + (length - 1.5) / contacts.sfreq <= onset
-            clear &= ends_before | (starts >= (onset + self.seizure_seconds if end is None else end))
+        outside, clear = (self._away(contacts, starts, length, margin) for margin in (0, self.margin_seconds))
+        last_resort = not clear.any()
         if contacts.seizures is None:
             contacts.note("nothing says whether it holds seizures, so all of it is taken as interictal.")
-        if ictal := not clear.any():
+        if not outside.any():
             contacts.note("has no whole interictal epoch, so the seizure itself had to be used.")
-            clear[:] = True
-        elif not clear.all():
-            contacts.note(f"skipped {(~clear).sum()} of {len(clear)} epochs, which lie in marked seizures.")
+            clear = ~outside
+        elif last_resort:
+            contacts.note(
+                f"all of it lies within {self.margin_seconds:g} s of a seizure (method.margin_seconds=), so it is not "
+                "interictal. It counts only for a patient who has nothing else, and then flatters the method."
+            )
+            clear = outside
+        if not clear.all():
+            where = "in marked seizures" + " or their margins" * bool((clear != outside).any())
+            contacts.note(f"skipped {(~clear).sum()} of {len(clear)} epochs, which lie {where}.")
         if clear.sum() * self.epoch_seconds < FEW_SECONDS:
             contacts.note(f"only {clear.sum() * self.epoch_seconds:g} s were scored; the method was made for hours.")
-        return length, unbroken[clear], ictal
+        return length, unbroken[clear], last_resort
+
+    def _away(self, contacts: Contacts, starts: np.ndarray, length: int, margin: float) -> np.ndarray:
+        """Which of the epochs that start at these seconds keep this margin from every seizure."""
+        away = np.ones(len(starts), dtype=bool)
+        for onset, end in contacts.seizures or ():
+            # An onset on an epoch's last sample marks the end of a preictal clip, and spoils nothing.
+            before = starts + (length - 1.5) / contacts.sfreq <= onset - margin
+            after = starts >= (onset + self.seizure_seconds if end is None else end) + margin
+            away &= before | after
+        return away
 
 
 def pieces(

@@ -1,7 +1,7 @@
 """The seconds around a seizure's onset, and methods that score each seizure of a recording from them."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeVar
@@ -58,9 +58,12 @@ class Segment:
         return Course(quantity, self.channels, self.onset + lags, values.T, self.onset)
 
 
-def read_segment(contacts: Contacts, onset: float, wanted: Span, needed: Span, lowpass: float | None) -> Segment:
+def read_segment(
+    contacts: Contacts, onset: float, wanted: Span, needed: Span, lowpass: float | None, enough: Span | None = None
+) -> Segment:
     """Read and filter the ``wanted`` seconds before and after an onset, or at least the ``needed`` ones.
 
+    Fewer than are ``enough``, which by default are all that are wanted, get a note.
     A pause, a break or a dropout of all contacts ends the segment as the file's edge does, since what follows it does
     not continue it.
     """
@@ -79,7 +82,7 @@ def read_segment(contacts: Contacts, onset: float, wanted: Span, needed: Span, l
     begin = int(dropped[dropped < origin].max(initial=begin - 1)) + 1
     end = int(dropped[dropped >= origin].min(initial=end))
     edges = ["the file's edge" if at in (0, contacts.n_times) else "a pause in the recording" for at in (begin, end)]
-    _check_room(contacts, onset, (onset - begin / sfreq, end / sfreq - onset), edges, wanted, needed)
+    _check_room(contacts, onset, (onset - begin / sfreq, end / sfreq - onset), edges, enough or wanted, needed)
     unbroken = slice(max(begin - start, 0), end - start)
     signal, lost, start = signal[:, unbroken], lost[:, unbroken], max(begin, start)
 
@@ -125,17 +128,17 @@ def _filter(signal: np.ndarray, contacts: Contacts, lowpass: float | None) -> np
     return scipy.signal.sosfiltfilt(np.vstack(sections), signal, padtype="even", padlen=padding)
 
 
-def each_onset(contacts: Contacts, examine: Callable[[float], T]) -> list[T]:
+def each_onset(contacts: Contacts, examine: Callable[[float], T]) -> dict[float, T]:
     """Apply ``examine`` to each onset that it can use, of which there must be one."""
     if not contacts.seizures:
         raise Unsuitable(
             "has no seizure onset marker, which this method needs. Give onset=SECONDS, "
             "or use method=eeg_graph, which works between seizures."
         )
-    results, refusals = [], []
+    results, refusals = {}, []
     for seizure in contacts.seizures:
         try:
-            results.append(examine(seizure.start))
+            results[seizure.start] = examine(seizure.start)
         except Unsuitable as refusal:
             refusals.append(refusal)
     if not results:
@@ -145,16 +148,20 @@ def each_onset(contacts: Contacts, examine: Callable[[float], T]) -> list[T]:
     return results
 
 
-def average(seizures: list[Evidence]) -> Evidence:
+def average(seizures: Mapping[float, Evidence]) -> Evidence:
     """Give each contact its mean score over the seizures in which it was working, once they are on one scale."""
-    scores = pool([pd.Series(one.scores, one.channels) for one in seizures], [1] * len(seizures)).scores
-    courses = tuple(course for one in seizures for course in one.courses)
-    return Evidence(tuple(scores.index), scores.to_numpy(), courses, weight=len(seizures))
+    own = {onset: pd.Series(one.scores, one.channels) for onset, one in seizures.items()}
+    scores = pool(list(own.values()), [1] * len(own)).scores
+    courses = tuple(course for one in seizures.values() for course in one.courses)
+    by_seizure = {onset: series.to_dict() for onset, series in own.items()}
+    return Evidence(tuple(scores.index), scores.to_numpy(), courses, len(seizures), by_seizure)
 
 
 @dataclass(frozen=True)
 class OnsetMethod(Method):
     """Scores a recording by the mean over its seizures."""
+
+    at_onset = True
 
     reference: Reference = field(default="weighted", kw_only=True)
 

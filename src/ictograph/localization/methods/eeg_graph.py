@@ -15,6 +15,7 @@ from ictograph.inference import min_cut
 from ictograph.inference.mcmc import metropolis_marginals
 from ictograph.localization.contacts import Contacts
 from ictograph.localization.features.band_power import BANDS, BandPowers, InterictalMethod
+from ictograph.localization.features.spiking import spiking_throughout
 from ictograph.localization.features.two_groups import SPLITS, abnormal_group
 from ictograph.localization.method import Evidence, Examples, Learner
 from ictograph.localization.neighbours import coupling, distances
@@ -40,7 +41,7 @@ class EEGGraph(InterictalMethod, Learner):
     """
 
     name = "eeg_graph"
-    may_be_zero = ("observation", "spatial", "history", "seed", "lone")
+    may_be_zero = ("observation", "spatial", "history", "seed", "lone", "margin_seconds")
 
     epoch_seconds: float = 1.0
     phi: Literal["kmeans", "spectral", "hierarchical", "svm", "glm"] = "kmeans"
@@ -152,6 +153,8 @@ class EEGGraph(InterictalMethod, Learner):
         return sample
 
     def _evidence(self, contacts: Contacts, powers: BandPowers, observed: np.ndarray) -> Evidence:
+        if self.baseline != "none" and len(powers.times) >= MIN_BASELINE_EPOCHS:
+            observed = observed | _own_baseline(contacts, powers, self.epoch_seconds)
         couplings = np.zeros((len(powers.channels),) * 2)
         if self.spatial:
             couplings = coupling(distances(contacts, powers.channels), self.length_scale, self.reach)
@@ -160,6 +163,15 @@ class EEGGraph(InterictalMethod, Learner):
         # Without the observations' factor, φ must not come in by this door either.
         overruled = (observed & (states == 0)).sum(axis=0) / powers.valid.sum(axis=0) * bool(self.observation)
         return replace(evidence, scores=evidence.scores + self.lone * overruled)
+
+
+def _own_baseline(contacts: Contacts, powers: BandPowers, epoch_seconds: float) -> np.ndarray:
+    """The (epochs, contacts) that are abnormal though they equal their baseline, because that is abnormal too."""
+    spiking = spiking_throughout(contacts, powers, epoch_seconds)
+    if spiking.any():
+        names = ", ".join(np.array(powers.channels)[spiking])
+        contacts.note(f"sharp transients fill most epochs of {names}, so all of those epochs count as abnormal.")
+    return powers.valid & spiking
 
 
 def _rim(weights: np.ndarray) -> np.ndarray:

@@ -33,13 +33,14 @@ class VisibilityGraphs(Learner):
     """A contact's probability of being onset zone, from its mean graph of the windows before, at and after onset."""
 
     name = "hvg"
+    at_onset = True
 
     n_components: int = 20
     reference: Reference = field(default="bipolar", kw_only=True)
     """The graphs ignore size, so even the little of a seizure that an average carries into quiet contacts misleads."""
 
     def examples(self, contacts: Contacts) -> Examples:
-        seizures = self._seizures(contacts)
+        seizures = self._seizures(contacts).values()
         return Examples(np.vstack([one.features for one in seizures]), np.hstack([one.channels for one in seizures]))
 
     def fit(self, features: np.ndarray, labels: np.ndarray) -> BaseEstimator:
@@ -47,12 +48,13 @@ class VisibilityGraphs(Learner):
         return make_pipeline(pca, LogisticRegression(class_weight="balanced", max_iter=1000)).fit(features, labels)
 
     def examine_with(self, contacts: Contacts, classifier: BaseEstimator) -> Evidence:
-        seizures = self._seizures(contacts)
-        scores = [classifier.predict_proba(one.features)[:, 1].astype(float) for one in seizures]
-        names = [tuple(one.channels.tolist()) for one in seizures]
-        return average([Evidence(*scored) for scored in zip(names, scores, strict=True)])
+        def scored(seizure: Examples) -> Evidence:
+            probabilities = classifier.predict_proba(seizure.features)[:, 1]
+            return Evidence(tuple(seizure.channels.tolist()), probabilities.astype(float))
 
-    def _seizures(self, contacts: Contacts) -> list[Examples]:
+        return average({onset: scored(seizure) for onset, seizure in self._seizures(contacts).items()})
+
+    def _seizures(self, contacts: Contacts) -> dict[float, Examples]:
         def features(onset: float) -> Examples:
             span = (WINDOW, 2 * WINDOW)
             segment = read_segment(contacts, onset, span, span, LOWPASS).resampled(SFREQ)

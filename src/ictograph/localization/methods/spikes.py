@@ -6,7 +6,7 @@ import numpy as np
 from brainmaze_eeg.spikes import detect_spikes_janca
 
 from ictograph.localization.contacts import Contacts
-from ictograph.localization.features.rates import RateMethod
+from ictograph.localization.features.rates import Envelope, RateMethod
 from ictograph.localization.method import Evidence
 
 BAND = (10.0, 60.0)
@@ -25,7 +25,8 @@ class Spikes(RateMethod):
     """Counts the peaks of the 10–60 Hz envelope that stand out from a log-normal model of the seconds around them."""
 
     name = "spikes"
-    events = "Spikes"
+    kind = "spike"
+    band = BAND
 
     threshold: float = 3.65
     """In multiples of the background's mode plus its median: the paper's k₁."""
@@ -37,11 +38,14 @@ class Spikes(RateMethod):
 
     def detect(self, signal: np.ndarray, contacts: Contacts) -> np.ndarray:
         highest, mains = USABLE * contacts.sfreq, contacts.mains
-        return detect_spikes_janca(
+        peaks, details = detect_spikes_janca(
             signal - signal.mean(),
             contacts.sfreq,
             band=(BAND[0], min(BAND[1], highest)),
             powerline=mains if mains and mains < highest else None,
             window_s=background_seconds(signal, contacts.sfreq),
             threshold=self.threshold,
+            return_details=True,
         )
+        envelope = Envelope(details["envelope"], details["fs_analysis"])
+        return envelope.events(envelope.places(peaks / contacts.sfreq))

@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from ictograph.localization import Course, Localization, Unsuitable
 from ictograph.localization.contacts import Contacts
 from ictograph.localization.features.onsets import Segment, read_segment
-from ictograph.localization.ranking import select
+from ictograph.localization.ranking import TARGETS, select
 from ictograph.localization.reference import referenced, touching
 from ictograph.reports.page import COLORS, SEIZURE, drawing
 
@@ -28,14 +28,16 @@ FITS = {"r2": "In its window", "r2_held_out": "In another window", "r2_repeating
 
 def ranking_figure(result: Localization) -> Figure:
     """Scores in rank order."""
-    names, soz = result.channels[:MAX_LABELS], result.soz or ()
+    names, soz = result.channels[:MAX_LABELS], result.labels or ()
     scores = result.scores[: len(names)]
     with drawing(10, 2.8) as figure:
         axes = figure.subplots()
         axes.bar(range(len(names)), scores, color=[SELECTED if name in result.selected else OTHER for name in names])
         handles: list = [Patch(color=SELECTED, label="Selected"), Patch(color=OTHER, label="Not selected")]
         if marked := [index for index, name in enumerate(names) if name in soz]:
-            handles += axes.plot(marked, scores[marked], "o", ms=4, color=SEIZURE, label="Labelled onset zone")
+            handles += axes.plot(
+                marked, scores[marked], "o", ms=4, color=SEIZURE, label=f"Labelled {TARGETS[result.target]}"
+            )
         axes.set_xticks(range(len(names)), names, rotation=90, size=min(8, 600 / len(names)))
         _highlight(axes.get_xticklabels(), soz)
         axes.set(xlim=(-1, len(names)), ylabel="Score")
@@ -123,7 +125,10 @@ def share_figure(result: Localization, seizure: int = 0) -> Figure | None:
     edges, chosen = _columns(course, chosen)
     with drawing(10, 2.2) as figure:
         axes = figure.subplots()
-        for rows, color, label in ((soz, SEIZURE, "Onset zone"), (~soz, SELECTED, "Other contacts")):
+        for rows, color, label in (
+            (soz, SEIZURE, TARGETS[result.target].capitalize()),
+            (~soz, SELECTED, "Other contacts"),
+        ):
             axes.stairs(pd.DataFrame(chosen[rows]).mean(), edges, baseline=None, color=color, lw=1.6, label=label)
         axes.set(xlim=edges[[0, -1]], ylim=(-0.03, 1.03), ylabel="Share selected")
         _time_axis(axes, course)
@@ -139,7 +144,7 @@ def layout_figure(result: Localization) -> Figure | None:
     # The likeliest contacts are drawn last, on top.
     names, scores = [result.channels[index] for index in located[::-1]], result.scores[located[::-1]]
     points = np.array([result.recording.positions[name] for name in names])
-    soz = np.isin(names, result.soz or ())
+    soz = np.isin(names, result.labels or ())
     with drawing(10, 3.3) as figure:
         panels = figure.subplots(1, 3)
         for axes, view in zip(panels, ([0, 1], [0, 2], [1, 2]), strict=True):
@@ -211,7 +216,7 @@ def _shown_signal(result: Localization, course: Course | None) -> tuple[np.ndarr
 
 
 def _zone(result: Localization, channels: Sequence[str]) -> list[str]:
-    return touching(channels, result.soz or (), result.pairs)
+    return touching(channels, result.labels or (), result.pairs)
 
 
 def _mark_detections(axes: Axes, course: Course, channels: Sequence[str]) -> None:

@@ -3,9 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ictograph.localization.ranking import TARGETS
 from ictograph.reports.citations import References, software
+from ictograph.scoring.outcome import N_PERMUTATIONS
 
-_SOURCES = {"summation": "eeg_graph", "clustering": "eeg_graph", "hvg": "spateogl", "spikes": "janca", "hfo": "janca"}
+_SOURCES = {
+    **dict.fromkeys(("summation", "clustering"), "eeg_graph"),
+    **dict.fromkeys(("spikes", "hfo"), "janca"),
+    "hvg": "spateogl",
+}
 
 
 def describe(runs: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -13,14 +19,27 @@ def describe(runs: Sequence[Mapping[str, Any]]) -> list[str]:
     references, rows = References(), [row for run in runs for row in run["per_recording"]]
     source = "simulated " if any(run.get("simulated") for run in runs) else ""
     cited = references.cite("ds003029") if any(run.get("ds003029") for run in runs) else ""
+    targets = dict.fromkeys(TARGETS[run.get("target", "soz")] for run in runs)
     sentences = [
         f"Contacts were ranked in {len({(row['subject'], row['recording']) for row in rows})} {source}intracranial "
         f"recording(s) of {len({row['subject'] for row in rows})} patient(s){cited}.",
         *dict.fromkeys(_method(run, references) for run in runs),
-        "Options that are not named had their defaults. Scores against a labelled onset zone are means over patients.",
+        "Options that are not named had their defaults.",
+        f"Scores against the labelled {' or '.join(targets)} are means over patients.",
+        *_outcome(runs, references),
         software(run.get("versions", {}) for run in runs),
     ]
     return [" ".join(sentences), *references.listed()]
+
+
+def _outcome(runs: Sequence[Mapping[str, Any]], references: References) -> list[str]:
+    if all(run.get("outcome", {}).get("auroc") is None for run in runs):
+        return []
+    return [
+        "For each patient, the share of the summed score that lay in resected contacts was corrected for chance, the "
+        "share of contacts resected. Its AUC between good and poor outcomes is given with a 95% score interval"
+        f"{references.cite('newcombe')}, and a two-sided p from {N_PERMUTATIONS} permutations of the outcomes."
+    ]
 
 
 def _method(run: Mapping[str, Any], references: References) -> str:

@@ -1,50 +1,57 @@
 """Several ``localize`` runs in one table and one page: means over patients, and paired differences."""
 
-import json
 import textwrap
-from collections import Counter
-from dataclasses import dataclass
+from collections import ChainMap, Counter
+from dataclasses import asdict
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 from matplotlib.figure import Figure
 
-from ictograph.errors import FAILURE_NOTE, InputError, warn
-from ictograph.localization.cohort import by_chance, by_subject
+from ictograph.errors import InputError, warn
+from ictograph.localization.cohort import GROUPINGS, by_chance, by_subject
 from ictograph.reports.localization.methods import describe
+from ictograph.reports.localization.patient import write_patient_pages
 from ictograph.reports.localization.published import beside_published
+from ictograph.reports.localization.stored import Run, find_runs, is_localization_run
 from ictograph.reports.page import COLORS, drawing, write_page
 from ictograph.scoring.channels import METRICS
+from ictograph.scoring.outcome import separation
 from ictograph.scoring.paired import paired_difference
 from ictograph.storage import write_table
 
 # Settings, outside the method's own, that make the same method on the same patient another experiment.
-_DISTINCT = ("input", "onset", "soz", "top", "markers", "line_freq", "training")
+_DISTINCT = (
+    "input",
+    "onset",
+    "soz",
+    "top",
+    "markers",
+    "line_freq",
+    "training",
+    "task",
+    "target",
+    "resected",
+    "outcomes",
+    "refine_onset",
+    "keep_outsized",
+)
+_ABSENT_AS = {"target": "soz", "keep_outsized": False}
+"""What a run from before these keys stands for."""
+_BY_PATIENT = ("input", "onset", "soz", "resected", "outcomes")
 LIST = "consensus_auroc"
 _CHANCE = {f"chance_{name}": name for name in METRICS}
 
 
-@dataclass(frozen=True, eq=False)
-class _Run:
-    folder: str
-    config: dict[str, Any]
-    metrics: dict[str, Any]
-
-
-def is_localization_run(folder: Path) -> bool:
-    """Whether ``localize`` wrote this folder, even if it then failed."""
-    return {"input", "method"} <= _config(folder).keys()
-
-
 def write_localization_report(input: Path, output: Path) -> pd.DataFrame:
     """Write ``results.tsv`` and ``report.html`` for the runs at or below ``input``; return the table of means."""
-    runs, problems = _find_runs(input)
+    runs, problems = find_runs(input)
     if not runs:
         raise InputError("\n".join([f"{input}: holds no finished run of `ictograph localize`.", *problems]))
-    results = _results(runs, problems)
+    labelled = _labelled(runs)
+    results = _results(labelled, problems)
     problems += _missing(results) + _unlike(runs)
     for problem in problems:
         warn(problem)
@@ -78,55 +85,37 @@ def write_localization_report(input: Path, output: Path) -> pd.DataFrame:
         differences={name: _differences(table, len(tables)) for name, table in tables.items()},
         published=beside_published(scored[scored["run"].isin(folders)]),
         results=results,
+        outcomes=_outcomes(labelled),
+        groups=_groups(scored, runs),
+        # A run's own folder has its patients' pages already.
+        pages={} if is_localization_run(output) else write_patient_pages(labelled, output, _pictures(runs)),
     )
     return summary
 
 
-def _config(folder: Path) -> dict[str, Any]:
-    try:
-        config = yaml.safe_load((folder / "config.yaml").read_bytes())
-    except (OSError, yaml.YAMLError):
-        return {}
-    return config if isinstance(config, dict) else {}
-
-
-def _find_runs(root: Path) -> tuple[list[_Run], list[str]]:
-    runs, problems = [], []
-    for folder in sorted({file.parent for name in ("config.yaml", FAILURE_NOTE) for file in root.rglob(name)}):
-        if (folder / "config.yaml").exists() and not is_localization_run(folder):
-            continue
-        name = folder.relative_to(root).as_posix() if folder != root else root.absolute().name
-        note = folder / FAILURE_NOTE
-        error = note.read_text("utf-8", "replace").strip().splitlines()[-1:] if note.exists() else []
-        try:
-            metrics = json.loads((folder / "metrics.json").read_bytes())
-            if not {"method", "per_subject", "per_recording", "failed"} <= set(metrics):
-                raise ValueError
-        except (OSError, ValueError, TypeError):
-            problems.append(f"{name}: failed: {error[0]}" if error else f"{name}: has no readable metrics.json.")
-            continue
-        runs.append(_Run(name, _config(folder), metrics))
-        problems += [f"{name}: lacks a file that failed: {reason}" for reason in metrics["failed"]]
-        if error and not metrics["failed"]:
-            problems.append(f"{name}: shows earlier results, since its last run failed: {error[0]}")
-    return runs, problems
-
-
-def _results(runs: list[_Run], problems: list[str]) -> pd.DataFrame:
-    """A row for each method and patient. Settings join a method's name where they alone tell its runs apart."""
+def _labelled(runs: list[Run]) -> dict[str, list[Run]]:
+    """The runs by their methods' names. Settings join a name where they alone tell its runs apart."""
     seen = Counter((run.metrics["method"], subject) for run in runs for subject in run.metrics["per_subject"])
     repeated = {method for (method, _), count in seen.items() if count > 1}
-    rows: dict[tuple[str, str], dict[str, Any]] = {}
+    labelled: dict[str, list[Run]] = {}
     for run in runs:
         method = run.metrics["method"]
         peers = [other for other in runs if other.metrics["method"] == method]
         # Runs of other inputs may simply hold other patients; the rest of the settings change what is measured.
-        keys = [key for key in _DISTINCT if key not in ("input", "onset", "soz") or method in repeated]
+        keys = [key for key in _DISTINCT if key not in _BY_PATIENT or method in repeated]
         varied = [key for key in keys if any(_setting(other, key) != _setting(run, key) for other in peers)]
         label = " ".join([method, *(f"{key}={run.config.get(key)}" for key in varied)])
         # A label names only the options that differ from the defaults, and those were others before lists were scored.
         if "consensus" not in run.metrics and any("consensus" in other.metrics for other in runs):
             label += " (earlier version)"
+        labelled.setdefault(label, []).append(run)
+    return labelled
+
+
+def _results(labelled: dict[str, list[Run]], problems: list[str]) -> pd.DataFrame:
+    """A row for each method and patient."""
+    rows: dict[tuple[str, str], dict[str, Any]] = {}
+    for label, run in ((label, run) for label, runs in labelled.items() for run in runs):
         chance = by_subject(by_chance(pd.DataFrame(run.metrics["per_recording"]))).set_index("subject")
         lists = run.metrics.get("consensus", {}).get("per_subject", {})
         for subject, scores in run.metrics["per_subject"].items():
@@ -139,6 +128,34 @@ def _results(runs: list[_Run], problems: list[str]) -> pd.DataFrame:
             row = {"method": label, "subject": subject, **scores, "run": run.folder, **beside}
             rows.setdefault((label, subject), row)
     return pd.DataFrame(rows.values()).astype(dict.fromkeys([*METRICS, LIST], float))
+
+
+def _outcomes(labelled: dict[str, list[Run]]) -> pd.DataFrame:
+    """Each method's test by surgery, over the patients of all its runs."""
+    rows = []
+    for label, runs in labelled.items():
+        listed = ChainMap(*(run.metrics.get("outcome", {}).get("per_subject", {}) for run in runs))
+        patients = [listed[subject] for subject in sorted(listed) if listed[subject]["outcome"]]
+        found = separation([row["above_chance"] for row in patients], [row["outcome"] == "good" for row in patients])
+        if found.n_good and found.n_poor:
+            rows.append({"method": label, **asdict(found)})
+    return pd.DataFrame(rows)
+
+
+def _groups(scored: pd.DataFrame, runs: list[Run]) -> pd.DataFrame:
+    """The mean AUC of each method's lists, for each outcome and each kind of implant."""
+    known = {subject: facts for run in runs for subject, facts in run.metrics.get("patients", {}).items()}
+    columns = {}
+    for grouping in GROUPINGS:
+        groups = scored["subject"].map({subject: facts[grouping] for subject, facts in known.items()})
+        for group, rows in scored.groupby(groups) if groups.nunique() > 1 else ():
+            columns[f"{grouping} {group} ({rows['subject'].nunique()})"] = rows.groupby("method")[LIST].mean()
+    return pd.DataFrame(columns).reset_index()
+
+
+def _pictures(runs: list[Run]) -> int | None:
+    """Every patient's page has pictures, unless all runs did without."""
+    return None if any(run.config.get("pictures") for run in runs) else 0
 
 
 def _chance(scored: pd.DataFrame, methods: list[str]) -> dict[str, pd.DataFrame]:
@@ -166,20 +183,26 @@ def _missing(results: pd.DataFrame) -> list[str]:
     ]
 
 
-def _unlike(runs: list[_Run]) -> list[str]:
+def _unlike(runs: list[Run]) -> list[str]:
     """Where two methods are paired on subjects of one name, though their data, labels or selection differ."""
     return [
         f"{first.folder} and {second.folder} differ in {' and '.join(keys)}, not only in their method."
         for first, second in combinations(runs, 2)
         if first.metrics["method"] != second.metrics["method"]
         and first.metrics["per_subject"].keys() & second.metrics["per_subject"].keys()
-        and (keys := [key for key in _DISTINCT if key != "training" and _setting(first, key) != _setting(second, key)])
+        and (
+            keys := [
+                key
+                for key in _DISTINCT
+                if key not in ("training", "task") and _setting(first, key) != _setting(second, key)
+            ]
+        )
     ][:10]
 
 
 def _setting(run: Any, key: str) -> Any:
     """Markers that are not set do not count, since earlier runs lack the newer kinds."""
-    value = run.config.get(key)
+    value = run.config.get(key, _ABSENT_AS.get(key))
     return {kind: x for kind, x in value.items() if x is not None} if key == "markers" and value else value
 
 
