@@ -49,3 +49,19 @@ def test_a_contact_is_not_mistaken_for_another_kind_of_signal():
 @pytest.mark.parametrize("name", ["chb12_27-7", "chb12_28-1", "chb12_29-4"])
 def test_the_odd_chb12_files_give_all_18_channels(samples, name):
     assert derive(read_recording(samples / f"chbmit/chb12/{name}.edf").channels).missing == ()
+
+
+@pytest.mark.parametrize("form", ["{}:{}", "{}_{}", "{}/{}", "{} {}", "{}{}", "EEG {} : {}", "EEG_{}_{}"])
+@pytest.mark.parametrize("pair", [("F4", "M1"), ("Fp1", "F7"), ("T3", "T5"), ("Fz", "Cz"), ("C3", "A1+A2")])
+def test_a_pair_needs_no_dash(form, pair):
+    assert parse_label(form.format(*pair)) == parse_label("-".join(pair))
+
+
+def test_only_two_electrodes_make_a_pair():
+    assert parse_label("LA1_LA2") == parse_label("LA1:LA2") == ("LA1", "LA2")
+    assert [parse_label(label)[1] for label in ("LA_1", "G1_2", "P3_01", "FC1", "FP10", "A1A2")] == [None] * 6
+
+
+def test_a_headsets_other_signals_are_no_eeg():
+    others = ["COUNTER", "INTERPOLATED", "RAW_CQ", "CQ_AF3", "GYROX", "MOT.AccX", "SYNC", "TIME_STAMP_s", "Battery"]
+    assert choose_channels("file", ["AF3", "ACC1", "MAG2", *others], {}) == [0, 1, 2]

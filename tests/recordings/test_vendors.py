@@ -169,3 +169,120 @@ def test_a_damaged_header_gives_a_recording_or_a_message(tmp_path_factory, write
     with suppress(InputError):
         recording = read_recording(path)
         assert recording.read().shape == (len(recording.channels), recording.n_times)
+
+
+def cut_short(path, size):
+    path.write_bytes(path.read_bytes()[:size])
+
+
+def eeglab_with_fields(folder, has_fdt=False, **changes):
+    path = eeglab(folder, "v5")
+    fields = {key: value for key, value in scipy.io.loadmat(path).items() if not key.startswith("__")}
+    if has_fdt:
+        fields["data"].T.astype("<f4").tofile(folder / "a.fdt")
+        fields["data"] = "a.fdt"
+    scipy.io.savemat(path, fields | changes)
+    return path
+
+
+def fif(folder):
+    raw = mne.io.RawArray(STEPS * 1e-7, mne.create_info(list(LABELS), 200, "eeg"), first_samp=600, verbose="error")
+    raw.set_annotations(mne.Annotations([7], [2], ["seizure"])).save(folder / "a_raw.fif", verbose="error")
+    return folder / "a_raw.fif"
+
+
+def test_brainvision_keeps_marks_past_its_last_sample(tmp_path):
+    path = brainvision(tmp_path)
+    cut_short(tmp_path / "a.eeg", 3 * 4 * 300)
+    recording = read_recording(path, assume_seizure_free=True)
+    assert (recording.duration, recording.seizures) == (1.5, ((2, None),))
+    assert "starts after the recording's end" in recording.warnings[-1]
+
+
+def test_a_fif_that_was_cut_short_keeps_its_marks(tmp_path):
+    cut_short(path := fif(tmp_path), path.stat().st_size // 2)
+    recording = read_recording(path, assume_seizure_free=True)
+    assert recording.duration < 7
+    assert recording.seizures == ((7, 9),)
+
+
+def test_nihon_kohden_keeps_marks_past_its_last_sample(tmp_path):
+    path, log = nihon(tmp_path), tmp_path / "a.LOG"
+    log.write_bytes(log.read_bytes().replace(b"000002", b"000102").replace(b"000006", b"000106"))
+    assert read_recording(path).seizures == ((62, 66),)
+
+
+@pytest.mark.parametrize("has_fdt", [True, False])
+def test_an_eeglab_header_that_counts_too_few_samples_is_told(tmp_path, has_fdt):
+    recording = read_recording(eeglab_with_fields(tmp_path, has_fdt, pnts=300.0))
+    assert recording.seizures == ((2, 6),)
+    assert "only 1.5 s were read, but the file has room for 10 s" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("write", "suffix"), [(nihon, ".EEG"), (fif, ".fif"), (eeglab_with_fields, ".fdt")])
+def test_a_file_far_larger_than_what_was_read_is_told(tmp_path, write, suffix):
+    path = write(tmp_path, True) if suffix == ".fdt" else write(tmp_path)
+    assert not read_recording(path).warnings[1:]
+    with path.with_suffix(suffix).open("ab") as file:
+        file.write(bytes(240_000))
+    assert "only 10 s were read" in str(read_recording(path).warnings)
+
+
+def test_the_stub_of_an_eeg_1200_is_refused(tmp_path):
+    path = nihon(tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"EEG-1100A", b"EEG-1200A") + bytes(100_000))
+    with pytest.raises(InputError, match=r"EEG-1200.*Export it as EDF\+"):
+        read_recording(path)
+
+
+def test_the_advice_for_an_eeglab_file_fits_its_fault(tmp_path):
+    with pytest.raises(InputError, match=r"cut into 2 epochs.*eeg_epoch2continuous\.$"):
+        read_recording(eeglab_with_fields(tmp_path, True, trials=2.0, pnts=1000.0))
+    path = eeglab_with_fields(tmp_path, True)
+    (tmp_path / "a.fdt").write_bytes(bytes(4 * 2000 * 4))
+    with pytest.raises(InputError, match=r"lists 3 channels, but a\.fdt is the size of 4"):
+        read_recording(path)
+    (tmp_path / "a.fdt").unlink()
+    with pytest.raises(InputError, match=r"a\.fdt is missing"):
+        read_recording(path)
+
+
+def test_mnes_epochs_are_refused_as_such(tmp_path):
+    info = mne.create_info(list(LABELS), 200, "eeg")
+    mne.EpochsArray(STEPS[None] * 1e-7, info, verbose="error").save(tmp_path / "a-epo.fif", verbose="error")
+    with pytest.raises(InputError, match=r"holds MNE's epochs.*Give the Raw"):
+        read_recording(tmp_path / "a-epo.fif")
+
+
+@pytest.mark.parametrize("name", ["b.edf", "b.bdf", "b.vhdr", "b.set"])
+def test_seams_and_skips_outlast_mnes_export(tmp_path, name):
+    halves = [mne.io.RawArray(STEPS * 1e-7, mne.create_info(list(LABELS), 200, "eeg"), verbose="error") for _ in "ab"]
+    raw = mne.concatenate_raws(halves, verbose="error")
+    raw.annotations.append(14, 2, "BAD_ACQ_SKIP")
+    raw.export(tmp_path / name, verbose="error")
+    recording = read_recording(tmp_path / name, assume_seizure_free=True)
+    assert (recording.gaps, recording.pauses, recording.seizures) == (((10, 10), (14, 16)), (), ())
+    assert read_recording(tmp_path / name, marks=False).gaps == recording.gaps
+
+
+def test_a_late_seam_in_a_long_export_is_found(tmp_path):
+    volts = np.random.default_rng(0).normal(0, 4e-5, (1, 32 * 2200))
+    raw = mne.io.RawArray(volts, mne.create_info(["Cz"], 32, "eeg"), verbose="error")
+    raw.set_annotations(mne.Annotations([2150], [0], ["EDGE boundary"])).export(tmp_path / "a.edf", verbose="error")
+    assert read_recording(tmp_path / "a.edf", marks=False).gaps == ((2150, 2150),)
+
+
+@pytest.mark.parametrize(
+    ("text", "seizures"),
+    [
+        ("Segment: REC START LONG EEG", ()),
+        ("Segment: 2", ()),
+        ("PAT IIA EEG", ()),
+        ("Started Analyzer - XLEvent / ECG", ()),
+        ("Segment: sz onset", ((1, None),)),
+        ("Segment: Anfall", None),
+    ],
+)
+def test_a_makers_own_notes(write_edf, tmp_path, text, seizures):
+    path = write_edf(tmp_path / "a.edf", notes=[(1, 0, text)])
+    assert read_recording(path, assume_seizure_free=True).seizures == seizures

@@ -17,6 +17,11 @@ _NEVER_EEG = re.compile(
     r"|STATUS|STI\d{3}|CHIN|SNORE|THOR|ABDO|AIRFLOW|ETCO2|CO2WAVE|ANNOT|MKR|HEARTRATE"
     r"|(?:LOC|ROC|LUC|RLC|LUE|RAE|HR|PR|RR|RATE|MK|IBI|BURSTS|SUPPR|TEMP|FLOW)$"
 )
+# ACC1 and MAG1 could be depth contacts.
+_OF_A_HEADSET = re.compile(
+    r"(?:\w+_)?(?:COUNTER|INTERPOLATED|GYRO|ACCEL|BATTERY|TIME_?STAMP)|(?:CQ|EQ)(?:_|[AFTPOC]\w)"
+    r"|(?:RAW_?CQ|SYNC|(?:MOT_?)?(?:ACC|MAG)_?[XYZ]|SAMPLE_?(?:INDEX|COUNT)|PACKET\w*)$"
+)
 # These could also be depth electrodes, so a sidecar that calls them intracranial is believed.
 _RARELY_EEG = re.compile(r"DC\d*$")
 _SHAFT = re.compile(r"(TRIG|MARK|RESP|THOR|CHIN)\d+$")
@@ -31,13 +36,15 @@ def choose_channels(name: object, labels: Sequence[str], kinds: Mapping[str, str
     """The indices of the EEG signals, repeats included. ``kinds`` gives labels' types, as in BIDS, if known."""
     stated = {label: kinds[listed].casefold() for listed, label in match_labels(kinds, list(set(labels))).items()}
     on_scalp = sum(map(is_scalp, labels)) >= max(8, len(labels) / 3)
+    # One alone may be a spare input that was put to another use, which add_channels= can still take.
+    sensors = [label for label in labels if _OF_A_HEADSET.match(parse_label(label)[0])]
 
     def is_eeg(label: str) -> bool:
         electrode, kind = parse_label(label)[0], stated.get(label, "eeg")
         if kind in _INTRACRANIAL and (shaft := _SHAFT.match(electrode)):
             # Four or more numbered alike are an electrode, whatever its name.
             return sum(parse_label(other)[0].startswith(shaft[1]) for other in labels) >= 4
-        if not any(map(str.isalnum, electrode)) or _NEVER_EEG.match(electrode):
+        if not any(map(str.isalnum, electrode)) or _NEVER_EEG.match(electrode) or (sensors[1:] and label in sensors):
             return False
         if kind in _INTRACRANIAL | _OTHER_KINDS:
             return kind in _INTRACRANIAL

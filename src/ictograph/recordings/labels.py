@@ -10,6 +10,13 @@ _ELECTRODES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02":
 _REFERENCES = {"REFERENCE": "REF", **dict.fromkeys(("AV", "AVE", "AVR", "AVERAGE", "AR", "CAR"), "AVG")}
 _LINKED_EARS = dict.fromkeys(("A1A2", "A1+A2"), "LE")
 _COMMON = "|".join(["REF", "LE", "AVG", *_REFERENCES])
+# A pair without a dash. Both halves must be electrodes, since LA_1 and G1_2 are single contacts.
+_SITE = rf"(?:{_SCALP.pattern}|[AM][12])"
+_SCALP_PAIR = re.compile(
+    rf"(?P<electrode>{_SCALP.pattern}|[AM][12](?=[\s_:/]))[\s_:/]*(?:EEG[\s_]*)?"
+    rf"(?P<reference>{_SITE}|A1\+?A2|M1\+?M2|(?<=:)\w+)\.*"
+)
+_CONTACT_PAIR = re.compile(r"(?P<electrode>(?P<shaft>[A-Z']+)\d+)\s*[_:/]\s*(?P<reference>(?P=shaft)\d+)")
 
 
 def parse_label(label: str) -> tuple[str, str | None]:
@@ -50,6 +57,8 @@ def _contact(label: str) -> tuple[str, str]:
 def _split(label: str) -> tuple[str, str]:
     text = _PREFIX.sub("", re.sub("[‐‑–—−]", "-", label).strip().upper())
     text = re.sub(rf"(?<=[\dZ])[\s_:]+(?=(?:{_COMMON})$)", "-", text)
+    if pair := _SCALP_PAIR.fullmatch(text) or _CONTACT_PAIR.fullmatch(text):
+        text = f"{pair['electrode']}-{pair['reference']}"
     electrode, *rest = (_tidy(part) for part in text.split("-"))
     # In LA-01 the number is the contact's, not a reference.
     if rest and rest[0].isdigit() and electrode.isalpha() and not _SCALP.fullmatch(electrode):

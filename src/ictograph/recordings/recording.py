@@ -15,6 +15,9 @@ from ictograph.moved import find
 if TYPE_CHECKING:
     import mne
 
+# So many samples take as long to read as a read takes to begin, and so many fit in a processor's cache.
+_NEAR, _AT_ONCE = 512, 4096
+
 
 class Seizure(NamedTuple):
     """Seconds from the start of the recording. ``end`` is None where only the onset was marked."""
@@ -103,6 +106,11 @@ class Recording:
         return int(self.duration + 1e-6)
 
     @property
+    def n_signals(self) -> int:
+        """The file's signals, with those that were left out."""
+        return len(self.channels) + len(self.ignored)
+
+    @property
     def name(self) -> str:
         """The file's name less its extension and BIDS suffix."""
         return recording_name(self.path) if self.path else "recording"
@@ -163,7 +171,20 @@ class Recording:
         length = min(max(1, round(seconds * self.sfreq)), max(stop - start for start, stop in runs))
         starts, stops = np.array([run for run in runs if run[1] - run[0] >= length]).T
         ends = np.cumsum(stops - starts)
-        for joined in np.linspace(0, ends[-1] - length, min(count, ends[-1] // length)).astype(int):
-            run = np.searchsorted(ends, joined, side="right")
-            start = int(stops[run] - max(ends[run] - joined, length))
-            yield self.read(start, start + length, channels)
+        joined = np.linspace(0, ends[-1] - length, min(count, ends[-1] // length)).astype(int)
+        run = np.searchsorted(ends, joined, side="right")
+        return self.excerpts((stops[run] - np.maximum(ends[run] - joined, length)).tolist(), length, channels)
+
+    def excerpts(
+        self, starts: Sequence[int], length: int, channels: Sequence[str] | None = None
+    ) -> Iterator[np.ndarray]:
+        """Read ``length`` samples from each of these, which are in order. Those close together are read at once."""
+        groups: list[list[int]] = []
+        for start in starts:
+            if groups and start - groups[-1][-1] <= length + _NEAR and start - groups[-1][0] <= _AT_ONCE:
+                groups[-1].append(start)
+            else:
+                groups.append([start])
+        for group in groups:
+            samples = self.read(group[0], group[-1] + length, channels)
+            yield from (samples[:, start - group[0] : start - group[0] + length] for start in group)

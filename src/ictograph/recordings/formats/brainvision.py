@@ -12,8 +12,8 @@ from ictograph.errors import InputError
 from ictograph.recordings.channels import stated_references
 from ictograph.recordings.formats.companions import find_companion, find_samples
 from ictograph.recordings.formats.limits import check_limits
-from ictograph.recordings.formats.raw import open_with_mne
-from ictograph.recordings.formats.stored import Stored, truncated
+from ictograph.recordings.formats.raw import KeepsAnnotations, open_with_mne
+from ictograph.recordings.formats.stored import Stored, truncated, with_surplus_told
 from ictograph.recordings.recording import Recording
 from ictograph.recordings.text import read_text
 
@@ -33,12 +33,15 @@ class Header:
         found = re.findall(r"(?im)^Ch(\d{1,9})\s*=(.*)", self.text.split("[Coordinates]")[0])
         return {int(row) - 1: [field.strip() for field in f"{line},,,".split(",")[:4]] for row, line in found}
 
+    def n_held(self, recording: Recording) -> float:
+        """The samples of each signal that the data file has room for. Of text there is no telling."""
+        if _value(self.text, "DataFormat").upper() != "BINARY":
+            return recording.n_times
+        return self.data.stat().st_size / (recording.n_signals * (2 if "INT_16" in self.text else 4))
+
     def ends_abruptly(self, recording: Recording) -> bool:
         """The length comes from the data file's size, so only a broken last sample or a count shows a cut."""
-        if _value(self.text, "DataFormat").upper() != "BINARY":
-            return False
-        frame = (len(recording.channels) + len(recording.ignored)) * (2 if "INT_16" in self.text else 4)
-        return bool(self.data.stat().st_size % frame or _count(self.text, "DataPoints") > recording.n_times)
+        return bool(self.n_held(recording) % 1 or _count(self.text, "DataPoints") > recording.n_times)
 
 
 def open_brainvision(path: Path, kinds: Mapping[str, str]) -> Stored:
@@ -56,7 +59,7 @@ def open_brainvision(path: Path, kinds: Mapping[str, str]) -> Stored:
         warnings=tuple(dict.fromkeys(recording.warnings + header.warnings + cut)),
         references=stated_references(references),
     )
-    return replace(stored, recording=recording)
+    return with_surplus_told(replace(stored, recording=recording), header.n_held(recording))
 
 
 def read_header(path: Path) -> Header:
@@ -81,12 +84,17 @@ def read_header(path: Path) -> Header:
 
 def read_raw(path: Path, verbose: str = "error") -> "mne.io.BaseRaw":
     """Open lazily through UTF-8 copies of the text files: MNE fails on UTF-16, and on accents in ANSI markers."""
+    from mne.io.brainvision.brainvision import RawBrainVision  # here, since MNE's readers take long to import
+
+    class Raw(KeepsAnnotations, RawBrainVision):
+        pass
+
     header = read_header(path)
     with TemporaryDirectory() as folder:
         copy = _write_utf8(Path(folder, path.name), header.text)
         markers = _write_utf8(copy.with_suffix(".vmrk"), read_text(header.markers)) if header.markers else False
         files = {"data_fname": header.data.absolute(), "marker_fname": markers}
-        return mne.io.read_raw_brainvision(copy, overrides=files, verbose=verbose)
+        return Raw(copy, overrides=files, verbose=verbose)
 
 
 def _value(text: str, key: str) -> str:

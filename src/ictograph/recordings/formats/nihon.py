@@ -8,12 +8,14 @@ import mne
 
 from ictograph.errors import InputError
 from ictograph.recordings.formats.companions import sibling
-from ictograph.recordings.formats.raw import open_with_mne
-from ictograph.recordings.formats.stored import Stored
+from ictograph.recordings.formats.raw import KeepsAnnotations, open_with_mne
+from ictograph.recordings.formats.stored import Stored, with_surplus_told
 from ictograph.recordings.text import decode
 
 _N_CONTROL_BLOCKS = 0x91
 """The byte that holds their number."""
+_EXTENSION = 0x3EE
+_FIRST_BLOCK = 0x17FE
 
 
 def open_nihon(path: Path, kinds: Mapping[str, str]) -> Stored:
@@ -42,11 +44,35 @@ def open_nihon(path: Path, kinds: Mapping[str, str]) -> Stored:
         warnings=stored.recording.warnings + warnings,
     )
     notes = [note._replace(text=decode(note.text.encode("latin-1").replace(b"\0", b""))) for note in stored.notes()]
-    return Stored(recording, stored.units, lambda: notes)
+    n_held = _n_held(path, recording.n_signals, n_blocks=len(recording.gaps) + 1)
+    return with_surplus_told(Stored(recording, stored.units, lambda: notes), n_held)
+
+
+def _n_held(path: Path, n_signals: int, n_blocks: int = 1) -> float:
+    """The samples of each signal that the file has room for. Each sample has one more value, for the marker keys."""
+    headers = _FIRST_BLOCK + n_blocks * (0x27 + 10 * n_signals)
+    return (path.stat().st_size - headers) / (2 * (n_signals + 1))
+
+
+def _has_extension(path: Path) -> bool:
+    """Whether the file points to further blocks. The old ones, which alone MNE reads, may then hold a mere stub."""
+    with path.open("rb") as file:
+        opening = file.read(_EXTENSION + 4)
+    return opening.startswith(b"EEG-12") or any(opening[_EXTENSION:])
 
 
 def _read_raw(path: Path) -> "mne.io.BaseRaw":
+    from mne.io.nihon.nihon import RawNihon  # here, since MNE's readers take long to import
+
+    class Raw(KeepsAnnotations, RawNihon):
+        pass
+
     # Latin-1 keeps every byte, where MNE would drop a note that it cannot decode.
-    raw = mne.io.read_raw_nihon(path, encoding="latin-1", verbose="error")
+    raw = Raw(path, encoding="latin-1", verbose="error")
+    if _n_held(path, len(raw.ch_names)) > 2 * raw.n_times and _has_extension(path):
+        raise InputError(
+            f"{path}: keeps its samples in the newer blocks of the EEG-1200, which cannot be read. Export it as EDF+, "
+            "with its notes, from Nihon Kohden's viewer."
+        )
     # MNE takes any label with a Z in it, such as CZ, for something other than EEG.
     return raw.set_channel_types(dict.fromkeys(raw.ch_names, "eeg"), on_unit_change="ignore", verbose="error")

@@ -1,6 +1,5 @@
 """MNE's ``Raw`` objects, and the files that are read through them."""
 
-import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from datetime import timedelta
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
@@ -16,15 +16,26 @@ import numpy as np
 from ictograph.errors import InputError
 from ictograph.recordings.channels import choose_channels
 from ictograph.recordings.formats.limits import check_limits
+from ictograph.recordings.formats.seams import find_gaps
 from ictograph.recordings.formats.stored import Stored, truncated
 from ictograph.recordings.labels import is_scalp
 from ictograph.recordings.marks.notes import Note
-from ictograph.recordings.recording import Gap, Recording
+from ictograph.recordings.recording import Recording
 from ictograph.recordings.units import voltage_unit
 
 Opener = Callable[[Path], "mne.io.BaseRaw"]
 _AGAIN = "Copy or export it again."
-_BREAK = re.compile(r"New Segment\b.*|(?:BAD[ _]|EDGE[ _])?boundary|(BAD_ACQ_SKIP)", re.IGNORECASE)
+
+
+class KeepsAnnotations:
+    """A first base for MNE's readers, which drop the annotations that lie past the last sample."""
+
+    all_annotations: "mne.Annotations | None" = None
+    """As the file has them, timed from its first sample."""
+
+    def set_annotations(self, annotations: "mne.Annotations | None", *arguments: Any, **options: Any) -> Any:
+        self.all_annotations = annotations
+        return super().set_annotations(annotations, *arguments, **options)  # type: ignore[misc]
 
 
 @dataclass(frozen=True)
@@ -36,11 +47,14 @@ class RawSource:
     seams: tuple[int, ...] = ()
     """Samples at which a read is cut in two, since MNE misreads across the blocks of a Nihon Kohden file."""
 
+    @property
+    def raw(self) -> "mne.io.BaseRaw":
+        return _open(*self.origin) if isinstance(self.origin, tuple) else self.origin
+
     def read(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
         rows, edges = [self.rows[pick] for pick in picks], [start, *(s for s in self.seams if start < s < stop), stop]
         with explained(self.origin[1] if isinstance(self.origin, tuple) else self.origin):
-            raw = _open(*self.origin) if isinstance(self.origin, tuple) else self.origin
-            pieces = [raw.get_data(rows, first, last, verbose="error") for first, last in pairwise(edges)]
+            pieces = [self.raw.get_data(rows, first, last, verbose="error") for first, last in pairwise(edges)]
         return np.hstack(pieces) if pieces[1:] else pieces[0]
 
 
@@ -64,11 +78,7 @@ def wrap_raw(
     types = {label: kind.replace("misc", "eeg") if kind in neural else "other" for label, kind in types.items()}
     rows = choose_channels(path or "the recording", labels, {**types, **kinds})
 
-    notes = []
-    annotations = raw.annotations
-    for onset, duration, text in zip(annotations.onset, annotations.duration, annotations.description, strict=True):
-        # BrainVision gives a mere moment one sample.
-        notes.append(Note(float(onset - raw.first_time), float(duration) if duration * sfreq > 1.5 else 0.0, str(text)))
+    notes = _notes(raw)
     # The other formats' coordinates are directions on a sphere, or in no stated unit.
     located = path is None or path.suffix.lower() == ".fif"
     recording = Recording(
@@ -82,7 +92,7 @@ def wrap_raw(
         line_freq=raw.info["line_freq"],
         start_time=raw.info["meas_date"] and raw.info["meas_date"] + timedelta(seconds=raw.first_time),
         ignored=tuple(label for row, label in enumerate(labels) if row not in rows),
-        gaps=_gaps(notes, sfreq, int(raw.n_times)),
+        gaps=find_gaps(notes, sfreq, int(raw.n_times)),
     )
     return Stored(recording, [units[row] for row in rows], lambda: notes)
 
@@ -113,26 +123,19 @@ def open_with_mne(
     return replace(stored, recording=replace(recording, n_times=n_times, parts=parts, warnings=warnings, gaps=gaps))
 
 
+def _notes(raw: "mne.io.BaseRaw") -> list[Note]:
+    kept = getattr(raw, "all_annotations", None)
+    annotations, zero = (raw.annotations, raw.first_time) if kept is None else (kept, 0.0)
+    # BrainVision gives a mere moment one sample.
+    durations = np.where(annotations.duration * raw.info["sfreq"] > 1.5, annotations.duration, 0.0)
+    return list(map(Note, (annotations.onset - zero).tolist(), durations.tolist(), map(str, annotations.description)))
+
+
 def _positions(points: Mapping[str, np.ndarray]) -> dict[str, tuple[float, float, float]]:
     """In millimetres. MNE keeps metres, and zeros or NaN where it has none; but it takes what it is given."""
     known = {label: point for label, point in points.items() if np.isfinite(point).all() and point.any()}
     scale = 1.0 if known and np.median(np.linalg.norm(list(known.values()), axis=1)) > 1 else 1000.0
     return {label: tuple((point * scale).tolist()) for label, point in known.items()}
-
-
-def _gaps(notes: Sequence[Note], sfreq: float, n_times: int) -> tuple[Gap, ...]:
-    """Only a skip in the acquisition takes up samples. EEGLAB's boundary has a length too, but of what was cut out."""
-    spans: list[tuple[int, int]] = []
-    for note in sorted(notes):
-        if (found := _BREAK.fullmatch(note.text)) and math.isfinite(note.onset + note.duration):
-            # A boundary lies half a sample before the first sample that follows it.
-            start = max(math.ceil(note.onset * sfreq - 0.25), 0)
-            stop = min(start + (round(note.duration * sfreq) if found[1] else 0), n_times)
-            if spans and start <= spans[-1][1]:
-                spans[-1] = (spans[-1][0], max(stop, spans[-1][1]))
-            elif start < stop or 1 < start < n_times - 1:
-                spans.append((start, stop))
-    return tuple(Gap(start / sfreq, stop / sfreq) for start, stop in spans)
 
 
 @lru_cache(maxsize=2)

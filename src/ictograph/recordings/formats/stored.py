@@ -32,13 +32,25 @@ class ScaledSource:
 
     def read(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
         signal = self.source.read([self.rows[pick] for pick in picks], start, stop)
-        factors = np.array([self.factors[pick] for pick in picks])
-        return signal if (factors == 1).all() else signal * factors[:, None]
+        factors = [self.factors[pick] for pick in picks]
+        return signal if set(factors) == {1} else signal * np.array(factors)[:, None]
 
 
 def truncated(seconds: float) -> str:
     """The warning for a file that ends before it should."""
     return f"is truncated: its whole records were read, {seconds:g} s"
+
+
+def with_surplus_told(stored: Stored, n_held: float) -> Stored:
+    """Warn where the file has room for ``n_held`` samples of each signal, and over a second of them was not read."""
+    recording = stored.recording
+    if n_held <= recording.n_times + recording.sfreq:
+        return stored
+    warning = (
+        f"only {recording.duration:g} s were read, but the file has room for {n_held / recording.sfreq:.0f} s. "
+        "Its header may be wrong, or the file damaged; copy or export it again"
+    )
+    return replace(stored, recording=replace(recording, warnings=(*recording.warnings, warning)))
 
 
 def standardise(stored: Stored) -> Recording:

@@ -39,6 +39,9 @@ _CODE = re.compile(
     r"(?i:(?:(?:onset|offset|start|end) )?(?:n[1-4]|w|r|a1\+a2 (?:on|off))(?: (?:onset|offset|start|end))?)"
     r"|(?i:sleep stage \?|bad_?|[\d.]+ ?hz)"
     r"|[SR](?:  \d| \d\d|\d{3})"  # BrainVision's stimuli and responses
+    r"|(?:PAT(?:TERN)? \w+ (?:EEG|CAL)|IMP CHECK(?: ON| OFF)?)"  # Nihon Kohden's montages and impedances
+    r"|(?i:(?:started|stopped|recording) analyzer - [ -~]*)"  # Natus says which of its detectors are on
+    r"|(?i:(?:start|beginning|end) of (?:file|part|study)(?: \d+)?|dc correction|(?:data )?discontinuity)"
 )
 # A run of spikes and waves may be an absence.
 _ALARMING = re.compile(

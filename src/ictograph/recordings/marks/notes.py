@@ -4,7 +4,7 @@ import math
 import re
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,6 +56,10 @@ class Marks:
     """The (start, end) seconds that are neither seizure nor background, in any order. One of no length is warned of."""
     types: tuple[tuple[float, str], ...] = ()
     """As :attr:`Recording.seizure_types`."""
+    notes: tuple[Note, ...] = field(default=(), repr=False, compare=False)
+    """Those that bear on the labels, in order, so that they can be shared out among the pieces of a study."""
+    first_note: float = field(default=math.inf, repr=False, compare=False)
+    """The time of the earliest note, harmless or not."""
 
 
 def find_seizures(notes: Iterable[Note], markers: Markers, channels: Collection[str] = ()) -> Marks:
@@ -109,16 +113,22 @@ def find_seizures(notes: Iterable[Note], markers: Markers, channels: Collection[
         hints=_quote(hints),
         unscored=tuple(sorted((note.onset, note.onset + note.duration) for note in unscored)),
         types=tuple((note.onset, kind) for x in groups for note, _ in x.starts if (kind := seizure_type(note.text))),
+        notes=tuple(sorted(filter(_has_times, unscored.union(note for note, _ in ordered)))),
+        first_note=min((note.onset for note, _ in kinds), default=math.inf),
     )
 
 
+def _has_times(note: Note) -> bool:
+    return math.isfinite(note.onset + note.duration)
+
+
 def _is_unscored(note: Note, markers: Markers) -> bool:
-    return math.isfinite(note.onset + note.duration) and markers.is_unscored(note.text)
+    return _has_times(note) and markers.is_unscored(note.text)
 
 
 def _kind(note: Note, markers: Markers, channels: Collection[str]) -> str | None:
     kind = markers.kind(note.text)
-    if not math.isfinite(note.onset + note.duration):
+    if not _has_times(note):
         return None if kind in MARKS else kind
     # "N2 onset" is a stage of sleep, unless N2 is also a contact.
     named = re.match(r"(?i)(\w+\d)\W+o(?:n|ff)set", note.text) if kind == "harmless" else None

@@ -65,9 +65,10 @@ _SEIZURE_WORD = re.compile(
     re.IGNORECASE,
 )
 _EDGE = re.compile(r"onset|offset", re.IGNORECASE)
-# What a tool puts before the words that somebody typed. MNE's browser suggests BAD_.
+# What a tool puts before the words that somebody typed. MNE's browser suggests BAD_, and Nihon Kohden Segment:.
 _TYPE_PREFIX = re.compile(
-    r"^(?:(?:comment|event|marker|note|annotation|user|text)s? ?[/:] *|bad[_ ](?=\S))+", re.IGNORECASE
+    r"^(?:(?:comment|event|marker|note|annotation|user|text)s? ?[/:] *|segment ?: *(?=[a-z])|bad[_ ](?=\S))+",
+    re.IGNORECASE,
 )
 _CODE_PAGES = ("gbk", "big5", "cp932", "cp949", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874")
 
@@ -127,6 +128,9 @@ class Markers:
         self._unscored = [spelled for pattern in given.get(_UNSCORED, ()) for spelled in _in_code_pages(pattern)]
         # A night's sleep stages are a few texts, thousands of times over.
         self._kind = lru_cache(maxsize=4096)(self._judge)
+
+    def __reduce__(self) -> tuple[type["Markers"], tuple[Mapping[str, Sequence[str]]]]:
+        return Markers, (self.given,)
 
     def kind(self, text: str) -> str | None:
         """A key of :data:`DEFAULT_MARKERS`, ``harmless``, ``doubtful``, or None for a note that is not understood.

@@ -2,9 +2,11 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +17,7 @@ from ictograph.recordings.text import decode, require_file
 
 # Label, transducer, unit, physical and digital ranges, filters, samples per record, reserved.
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+_MNE_FILTERS = re.compile(rb"HP:\d+\.\d+Hz LP:\d+\.\d+Hz")
 
 
 class Signal(NamedTuple):
@@ -45,6 +48,7 @@ class Header:
     discontinuous: bool
     start_time: datetime | None
     warnings: tuple[str, ...]
+    is_from_mne: bool = False
 
     @property
     def size(self) -> int:
@@ -53,13 +57,13 @@ class Header:
 
     def sfreq(self, signal: Signal) -> float:
         """A signal's sampling rate in Hz."""
-        return float(signal.per_record / self.record_seconds)
+        return signal.per_record * self.record_seconds.denominator / self.record_seconds.numerator
 
 
 def read_notes_header(path: Path) -> Header | None:
     """The header of a file that holds notes and no signal, or None for any other. Its records need have no length."""
-    fixed, signals = _opening(path)
-    if not all(signal.holds_notes and signal.per_record for signal in signals):
+    fixed, _, signals = _opening(path)
+    if not _holds_notes_only(fixed, signals):
         return None
     sample_bytes = 3 if fixed[0] == 0xFF else 2
     record_bytes = sample_bytes * sum(signal.per_record for signal in signals)
@@ -70,8 +74,8 @@ def read_notes_header(path: Path) -> Header | None:
 
 def read_header(path: Path) -> Header:
     """Read a header. EDF and BDF are told apart by their content, not by the file's name."""
-    fixed, signals = _opening(path)
-    if all(signal.holds_notes for signal in signals):
+    fixed, block, signals = _opening(path)
+    if _holds_notes_only(fixed, signals):
         raise InputError(f"{path}: holds no signal, only notes. Give its recording, and name the two alike.")
     count = len(signals)
     sample_bytes = 3 if fixed[0] == 0xFF else 2
@@ -94,26 +98,50 @@ def read_header(path: Path) -> Header:
     elif claimed not in (-1, n_records):
         warnings.append(f"holds {n_records} data records where its header says {claimed:g}; all were read")
     discontinuous = fixed[192:197] in (b"EDF+D", b"BDF+D")
-    duration = Fraction(str(seconds))
-    return Header(signals, sample_bytes, record_bytes, duration, n_records, discontinuous, _start(fixed), (*warnings,))
+    return Header(
+        signals,
+        sample_bytes,
+        record_bytes,
+        Fraction(str(seconds)),
+        n_records,
+        discontinuous,
+        _start(fixed),
+        tuple(warnings),
+        is_from_mne=bool(_MNE_FILTERS.search(block)),
+    )
 
 
-def _opening(path: Path) -> tuple[bytes, tuple[Signal, ...]]:
-    """The header's fixed part, and its signals."""
+def _holds_notes_only(fixed: bytes, signals: Sequence[Signal]) -> bool:
+    """Some writers cannot do without a signal, so Neuracle's ``evt.bdf`` has an empty one of a sample a second."""
+    others = [signal for signal in signals if not (signal.holds_notes and signal.per_record)]
+    if len(others) != 1 or len(signals) == 1:
+        return not others
+    is_slow = others[0].per_record <= max(_number(fixed[244:252]), 1)
+    return is_slow or bool(re.search("(?i)empty|dummy", others[0].label))
+
+
+def _opening(path: Path) -> tuple[bytes, bytes, tuple[Signal, ...]]:
+    """The header's fixed part, the rest of it, and its signals."""
     require_file(path)
     with path.open("rb") as file:
         fixed = file.read(256)
         if len(fixed) < 256 or not (fixed.startswith(b"\xffBIOSEMI") or _text(fixed[:8]) == "0"):
             raise InputError(f"{path}: is not EEG: it does not open with an EDF or BDF header. Export it again.")
-        count = _whole(path, fixed[252:256], "number of signals")
+        if (count := _whole(fixed[252:256])) is None:
+            raise InputError(f"{path}: {_damaged('number of signals', fixed[252:256])}")
         check_limits(path, n_channels=count - 1 or 1)  # One signal may hold the notes.
         block = file.read(256 * count)
     if len(block) < 256 * count:
         raise InputError(f"{path}: is truncated within its header. Copy or export it again.")
-    return fixed, _signals(path, block, count)
+    try:
+        return fixed, block, _signals(block, count)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
-def _signals(path: Path, block: bytes, count: int) -> tuple[Signal, ...]:
+@lru_cache(maxsize=32)
+def _signals(block: bytes, count: int) -> tuple[Signal, ...]:
+    """Remembered, since the files of one system describe their signals alike."""
     starts = accumulate((width * count for width in _SIGNAL_FIELDS), initial=0)
     columns = [
         [block[at : at + width] for at in range(start, start + width * count, width)]
@@ -123,7 +151,8 @@ def _signals(path: Path, block: bytes, count: int) -> tuple[Signal, ...]:
     for label, _, unit, *ranges, _, samples, _ in zip(*columns, strict=True):
         low, high, digital_low, digital_high = map(_number, ranges)
         gain = (high - low) / (digital_high - digital_low) if high != low and digital_high != digital_low else math.nan
-        per_record = _whole(path, samples, "number of samples in a record")
+        if (per_record := _whole(samples)) is None:
+            raise InputError(_damaged("number of samples in a record", samples))
         signals.append(Signal(_text(label), _text(unit), first, per_record, gain, low - digital_low * gain))
         first += per_record
     return tuple(signals)
@@ -154,8 +183,10 @@ def _number(field: bytes) -> float:
     return value if value == 0 or 1e-30 < abs(value) < 1e30 else math.nan
 
 
-def _whole(path: Path, field: bytes, meaning: str) -> int:
+def _whole(field: bytes) -> int | None:
     value = _number(field)
-    if not (value >= 0 and value.is_integer()):
-        raise InputError(f"{path}: the header is damaged: its {meaning} is {_text(field)!r}. Export it again.")
-    return int(value)
+    return int(value) if value >= 0 and value.is_integer() else None
+
+
+def _damaged(meaning: str, field: bytes) -> str:
+    return f"the header is damaged: its {meaning} is {_text(field)!r}. Export it again."

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,12 +10,15 @@ import numpy as np
 
 from ictograph.errors import InputError
 from ictograph.recordings.formats.edf.header import Header
+from ictograph.recordings.formats.seams import is_seam
 from ictograph.recordings.marks.notes import Note
 from ictograph.recordings.text import decode
 
 _TIME = rb"([+-]\d{1,12}(?:[.,]\d*)?)"
 _STAMP = re.compile(_TIME + rb"(?:\x15[\d.,]*)?\x14[\x14\0]")
 _NOTE = re.compile(_TIME + rb"(?:\x15(\d{1,12}(?:[.,]\d*)?)?)?\x14([^\0]*)")
+_SEAM_WORD = re.compile(rb"oundary|OUNDARY|SKIP|skip|New Segment")
+_SEARCHED_FOR_SEAMS = 2048
 _PROBES = 32
 _BYTES_AT_ONCE = 16 << 20
 
@@ -44,9 +48,24 @@ def read_notes(path: Path, header: Header, delay: float = 0.0) -> Iterator[Note]
                     yield Note(round(_seconds(onset) - delay, 9), _seconds(duration or b"0"), decode(text).strip())
 
 
+def read_seams(path: Path, header: Header, delay: float) -> list[Note]:
+    """The notes of seams and skips.
+
+    Looking for them means a pass over the file. So a long one is searched whole only if MNE wrote it, or if its first
+    records have such a note.
+    """
+    opening = replace(header, n_records=min(header.n_records, _SEARCHED_FOR_SEAMS))
+    is_worth_it = header.is_from_mne or any(
+        _SEAM_WORD.search(blocks.tobytes()) for blocks in _all_blocks(path, opening)
+    )
+    return list(filter(is_seam, read_notes(path, header, delay))) if is_worth_it else []
+
+
 def find_runs(path: Path, header: Header, tolerance: float) -> tuple[list[Run], list[str]]:
     """Split the records where their time stamps jump by more than ``tolerance`` seconds, whatever the header says."""
     length, whole = float(header.record_seconds), [Run(0.0, range(header.n_records))]
+    if not (header.discontinuous or _spans(header)):
+        return whole, []
     # A pause delays every later record, so a few of them vouch for a file that says it has none.
     probes = np.unique(np.linspace(0, header.n_records - 1, _PROBES).astype(int))
     lateness = _stamps(path, header, probes.tolist()) - probes * length
@@ -99,7 +118,7 @@ def _all_blocks(path: Path, header: Header) -> Iterator[np.ndarray]:
     spans, step = _spans(header), max(1, _BYTES_AT_ONCE // header.record_bytes)
     for first in range(0, header.n_records if spans else 0, step):
         shape = (min(step, header.n_records - first), header.record_bytes)
-        records = np.asarray(np.memmap(path, "u1", "r", header.size + first * header.record_bytes, shape))
+        records = np.asarray(np.memmap(str(path), "u1", "r", header.size + first * header.record_bytes, shape))
         yield np.hstack([part for span in spans for part in (records[:, span], np.zeros((shape[0], 1), "u1"))])
 
 

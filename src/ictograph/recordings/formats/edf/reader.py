@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -19,15 +19,17 @@ import numpy as np
 from ictograph.errors import InputError
 from ictograph.recordings.channels import choose_channels, listing
 from ictograph.recordings.formats.edf.header import Header, Signal, read_header
-from ictograph.recordings.formats.edf.notes import Run, find_runs, first_stamp, read_notes
+from ictograph.recordings.formats.edf.notes import Run, find_runs, first_stamp, read_notes, read_seams
 from ictograph.recordings.formats.limits import check_limits
+from ictograph.recordings.formats.seams import find_gaps
 from ictograph.recordings.formats.stored import Stored
 from ictograph.recordings.recording import Gap, Recording
 from ictograph.recordings.units import is_other_quantity
 
 MIN_SFREQ = 32
 """Slower signals are trends and vital signs, not EEG."""
-_GLIMPSE = 1024
+_GLIMPSE = 5120
+_SMALL_RECORD = 1 << 20
 _FILTER_REACH = 10
 """Samples on each side that SciPy's polyphase filter looks at."""
 
@@ -51,40 +53,66 @@ class EdfSource:
     pieces: tuple[Piece, ...]
 
     def read(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
-        header = self.header
-        try:
-            # Given a Path, NumPy would resolve it, with a call to the file system for each folder.
-            mapped = np.memmap(str(self.path), "u1", "r", header.size, (header.n_records, header.record_bytes))
-        except (OSError, ValueError) as error:
-            raise InputError(f"{self.path}: has been moved or cut short since it was opened.") from error
-        records = np.asarray(mapped)
         out = (np.zeros if self.pieces[1:2] else np.empty)((len(picks), stop - start))
-        signals = [self.signals[pick] for pick in picks]
-        is_uniform = header.sample_bytes == 2 and {signal.per_record for signal in signals} == {self.per_record}
+        is_glimpse = self._is_uniform and stop - start <= _GLIMPSE
+        records = None if is_glimpse else self._mapped()
         for index in range(bisect_right(self.pieces, start, key=lambda piece: piece.stop), len(self.pieces)):
             piece = self.pieces[index]
             if piece.start >= stop:
                 break
             first, last = max(start, piece.start), min(stop, piece.stop)
+            rows = out[:, first - start : last - start]
+            if records is None:
+                self._glimpse(picks, piece.records.start * self.per_record + first - piece.start, rows)
+                continue
             # A piece sees its own records only, so that nothing is interpolated across a pause.
             own = records[piece.records.start : piece.records.stop]
-            rows = out[:, first - start : last - start]
-            if is_uniform and last - first <= _GLIMPSE:
-                rows[:] = self._glimpse(own, signals, first - piece.start, last - piece.start)
-                continue
-            for row, signal in zip(rows, signals, strict=True):
+            for row, signal in zip(rows, (self.signals[pick] for pick in picks), strict=True):
                 read = self._digital if signal.per_record == self.per_record else self._interpolated
                 np.multiply(read(own, signal, first - piece.start, last - piece.start), signal.gain, out=row)
                 row += signal.offset
         return out
 
-    def _glimpse(self, records: np.ndarray, signals: Sequence[Signal], start: int, stop: int) -> np.ndarray:
-        """All signals at once, which for a few samples is much quicker than one after the other."""
-        record, sample = np.divmod(np.arange(start, stop), self.per_record)
-        first, gain, offset = (
-            np.array(x)[:, None] for x in zip(*((s.first, s.gain, s.offset) for s in signals), strict=True)
-        )
-        return records.reshape(-1).view("<i2").take(first + (record * (records.shape[1] // 2) + sample)) * gain + offset
+    @cached_property
+    def _is_uniform(self) -> bool:
+        """Whether all samples take 16 bits and come at one rate, in records that are quick to read whole."""
+        has_one_rate = {signal.per_record for signal in self.signals} == {self.per_record}
+        return has_one_rate and self.header.sample_bytes == 2 and self.header.record_bytes <= _SMALL_RECORD
+
+    @cached_property
+    def _columns(self) -> np.ndarray:
+        """Each signal's place in a record, gain and offset, as (signals, 3)."""
+        return np.array([(signal.first, signal.gain, signal.offset) for signal in self.signals])
+
+    def _mapped(self) -> np.ndarray:
+        """The bytes, as (records, bytes)."""
+        shape = self.header.n_records, self.header.record_bytes
+        try:
+            # Given a Path, NumPy would resolve it, with a call to the file system for each folder.
+            return np.asarray(np.memmap(str(self.path), "u1", "r", self.header.size, shape))
+        except (OSError, ValueError) as error:
+            raise self._gone() from error
+
+    def _glimpse(self, picks: Sequence[int], start: int, out: np.ndarray) -> None:
+        """All signals at once, from the ``start``-th stored sample. For a few, that is much quicker than mapping."""
+        (record, skip), size = divmod(start, self.per_record), self.header.record_bytes
+        n_records = math.ceil((skip + out.shape[1]) / self.per_record)
+        columns = self._columns.take(picks, axis=0)
+        try:
+            with self.path.open("rb", buffering=0) as file:
+                file.seek(self.header.size + record * size)
+                stored = file.read(n_records * size)
+            # The run of samples that begins at each place of each record, of which only the signals' own are taken.
+            shape = size // 2 - self.per_record + 1, n_records, self.per_record
+            runs = np.ndarray(shape, "<i2", stored, strides=(2, size, 2))
+        except (OSError, TypeError, ValueError) as error:
+            raise self._gone() from error
+        out[:] = runs[columns[:, 0].astype(int)].reshape(len(out), -1)[:, skip : skip + out.shape[1]]
+        out *= columns[:, 1:2]
+        out += columns[:, 2:]
+
+    def _gone(self) -> InputError:
+        return InputError(f"{self.path}: has been moved or cut short since it was opened.")
 
     def _digital(self, records: np.ndarray, signal: Signal, start: int, stop: int) -> np.ndarray:
         width, (first, skip) = self.header.sample_bytes, divmod(start, signal.per_record)
@@ -140,7 +168,7 @@ def open_edf(path: Path, kinds: Mapping[str, str]) -> Stored:
         start_time=header.start_time + timedelta(seconds=delay) if header.start_time and abs(delay) < 1e7 else None,
         warnings=(*warnings, *repairs),
         ignored=tuple(signal.label for signal in signals if signal not in eeg),
-        gaps=pauses,
+        gaps=find_gaps(read_seams(path, header, delay), sfreq, pieces[-1].stop, pauses),
         pauses=pauses,
     )
     return Stored(recording, [signal.unit for signal in eeg], partial(read_notes, path, header, delay))
