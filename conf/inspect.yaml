@@ -9,6 +9,7 @@
 #   assume_seizure_free=false   Take files with no mark as seizure-free, not as unlabelled. Never one with a note or
 #                               a file of marks that is not understood
 #   verdicts=FILE               Reviewers' verdicts, or a list of such files. They label what was judged
+#   workers=4                   Processes for a folder of many hundreds of files, at most one for each core
 #
 # The exit status is 1 if a file that is there cannot be used.
 #
@@ -24,3 +25,4 @@ input: ???
 format: table
 layout: null
 verdicts: null
+workers: 4

@@ -4,6 +4,7 @@ import os
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from ictograph.errors import InputError
@@ -13,6 +14,8 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _SECONDS_BETWEEN_LINES = 60
+_WORTH_WORKERS = 600
+_BATCH = 50
 
 
 def in_processes(
@@ -33,6 +36,19 @@ def in_processes(
         if not console.is_interactive and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
             console.print(f"{description}: {n_done} of {len(items)} done.")
             last_line = time.monotonic()
+
+
+def in_order(job: Callable[[Item], Outcome], items: Sequence[Item], workers: int, description: str) -> list[Outcome]:
+    """The outcomes of a job that takes only milliseconds. Workers start only for enough items to repay it."""
+    if min(workers, n_cores()) <= 1 or len(items) < _WORTH_WORKERS:
+        return [job(item) for item in track(items, description)]
+    batches = [range(first, min(first + _BATCH, len(items))) for first in range(0, len(items), _BATCH)]
+    done = dict(in_processes(partial(_each, job, items), batches, workers, description))
+    return [outcome for batch in batches for outcome in done[batch]]
+
+
+def _each(job: Callable[[Item], Outcome], items: Sequence[Item], batch: range) -> list[Outcome]:
+    return [job(items[index]) for index in batch]
 
 
 def n_cores() -> int:

@@ -287,3 +287,11 @@ def test_free_text_in_a_channel_table(tmp_path, write_edf):
     write_edf(path)
     with pytest.raises(InputError, match="status is 'noisy'"):
         read_recording(path)
+
+
+def test_a_plain_folder_does_not_hide_a_known_datasets_marks(write_edf, tmp_path):
+    write_edf(tmp_path / "chb21_01.edf")
+    summary = "File Name: chb21_01.edf\nSeizure Start Time: 1 seconds\nSeizure End Time: 3 seconds\n"
+    (tmp_path / "chb21-summary.txt").write_text(summary)
+    (recording,) = read_dataset(tmp_path, "folder", assume_seizure_free=True).recordings
+    assert (recording.seizures, recording.person) == (((1, 3),), "chb01")

@@ -10,10 +10,11 @@ import pandas as pd
 from ictograph.cli.terminal import print_table
 from ictograph.datasets import Dataset, Unusable, read_dataset, reviewed
 from ictograph.errors import InputError, warn
+from ictograph.pool import in_order
 from ictograph.preparation.inspection import Inspection, inspect_recording
-from ictograph.progress import track
 from ictograph.recordings import Recording, Seizure
 from ictograph.runs.config.request import Request, reading
+from ictograph.runs.shards import Share
 from ictograph.storage import to_json
 
 
@@ -22,17 +23,15 @@ def run(request: Request) -> None:
     root, form = Path(str(settings["input"])), settings["format"]
     if form not in ("table", "json"):
         raise InputError(f"there is no format={form}. Choose from: table, json.")
-    dataset = read_dataset(root, settings["layout"], **reading(settings))
+    workers = Share(settings["workers"]).workers
+    dataset = read_dataset(root, settings["layout"], **reading(settings), workers=workers)
     if not root.is_dir() and dataset.unusable:
         raise InputError(dataset.unusable[0].reason)
     (dataset,) = reviewed([dataset], settings["verdicts"])
 
-    inspections, unusable = [], list(dataset.unusable)
-    for recording in track(dataset.recordings, "Checking"):
-        try:
-            inspections.append(inspect_recording(recording))
-        except InputError as error:
-            unusable.append(Unusable(recording.files[0], str(error), seizures=recording.seizures))
+    outcomes = in_order(_inspect, dataset.recordings, workers, "Checking")
+    inspections = [outcome for outcome in outcomes if isinstance(outcome, Inspection)]
+    unusable = [*dataset.unusable, *(outcome for outcome in outcomes if isinstance(outcome, Unusable))]
     broken = [file for file in unusable if not file.absent]
     if form == "json":
         text = to_json([*map(_entry, inspections), *map(_unusable_entry, broken)])
@@ -43,6 +42,13 @@ def run(request: Request) -> None:
         _print_report(dataset, inspections, unusable)
     if broken or not inspections:
         raise InputError(f"{root}: {len(unusable)} of {len(unusable) + len(inspections)} files cannot be used.")
+
+
+def _inspect(recording: Recording) -> Inspection | Unusable:
+    try:
+        return inspect_recording(recording)
+    except InputError as error:
+        return Unusable(recording.files[0], str(error), seizures=recording.seizures)
 
 
 def _entry(inspection: Inspection) -> dict[str, Any]:

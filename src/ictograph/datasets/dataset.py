@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from ictograph.datasets.annotations.beside import is_named_for_marks
@@ -13,7 +14,7 @@ from ictograph.datasets.layouts import LAYOUTS, Layout, find_layout
 from ictograph.datasets.people import assign_people
 from ictograph.datasets.reader import Patterns, Reader
 from ictograph.errors import InputError
-from ictograph.progress import track
+from ictograph.pool import in_order
 from ictograph.recordings.formats.catalogue import FORMAT_NAMES, FORMATS, may_hold_signal
 from ictograph.recordings.marks.notes import Marks
 from ictograph.recordings.marks.vocabulary import Markers
@@ -59,10 +60,12 @@ def read_dataset(
     markers: Patterns | None = None,
     line_freq: float | None = None,
     assume_seizure_free: bool = False,
+    workers: int = 1,
 ) -> Dataset:
     """Open every recording under a folder, or one file. The layout is recognised unless given.
 
     The options are those of :func:`read_recording`. With ``marks=False`` no list is read, so none is found absent.
+    A large folder is read by up to ``workers`` processes.
     """
     root, reader = Path(root), Reader(layout, marks, Markers(markers), line_freq, assume_seizure_free)
     if not (root.exists() or root.is_symlink()):
@@ -74,10 +77,10 @@ def read_dataset(
         raise InputError(f"{root}: holds no recordings. Expected files in {FORMAT_NAMES}.")
     found = Counter(reader.layout_of(path).name for path in paths or [file.path for file in unusable])
     named = find_layout(layout).name if layout else None
-    if named and not found.keys() & {named, "bids"} and named != "bids":
+    if named and not found.keys() & {named, "bids"} and named not in ("bids", "folder"):
         raise InputError(f"{root}: is not in the {named} layout. It looks like {found.most_common(1)[0][0]}.")
 
-    recordings, failures = _read_all(paths, reader)
+    recordings, failures = _read_all(paths, reader, workers)
     for file in failures:
         if file.path.parent.name.lower() in _OTHER_SIGNALS and root.is_dir() and ": is not EEG" in file.reason:
             others.append(file.path)
@@ -94,29 +97,36 @@ def read_dataset(
     )
 
 
-def _read_all(paths: Sequence[Path], reader: Reader) -> tuple[list[Recording], list[Unusable]]:
+def _read_all(paths: Sequence[Path], reader: Reader, workers: int) -> tuple[list[Recording], list[Unusable]]:
     recordings, unusable, owners = [], [], dict[Path, Path]()
 
     def order(path: Path) -> tuple[Path, bool, Path]:
         """A header comes before its data file, and the first file of a split FIF before the rest."""
         return path.parent, path.suffix.lower() == ".eeg" or path.suffix.lower() not in FORMATS, path.with_suffix("")
 
-    for path in track(sorted(paths, key=order), "Reading"):
-        if _place(path) in owners or path.resolve() in owners:
+    paths = sorted(paths, key=order)
+    for path, read in zip(paths, in_order(partial(_read, reader), paths, workers, "Reading"), strict=True):
+        if owners and (_place(path) in owners or path.resolve() in owners):
             continue
-        try:
-            recording = reader.read(path)
-            if shared := next((part for part in recording.parts if _place(part) in owners), None):
-                raise InputError(
-                    f"{path}: names {shared.name}, as {owners[_place(shared)].name} does, and one of them must be "
-                    "wrong. Give each recording's files one name."
-                )
-        except InputError as error:
-            unusable.append(Unusable(path, str(error)))
-            continue
-        owners.update((_place(part), path) for part in recording.parts)
-        recordings.append(recording)
+        if isinstance(read, Unusable):
+            unusable.append(read)
+        elif shared := next((part for part in read.parts if _place(part) in owners), None):
+            reason = (
+                f"{path}: names {shared.name}, as {owners[_place(shared)].name} does, and one of them must be "
+                "wrong. Give each recording's files one name."
+            )
+            unusable.append(Unusable(path, reason))
+        else:
+            owners.update((_place(part), path) for part in read.parts)
+            recordings.append(read)
     return sorted(recordings, key=lambda recording: recording.files[0]), unusable
+
+
+def _read(reader: Reader, path: Path) -> Recording | Unusable:
+    try:
+        return reader.read(path)
+    except InputError as error:
+        return Unusable(path, str(error))
 
 
 def _place(path: Path) -> Path:
@@ -149,8 +159,10 @@ def _survey(root: Path, reader: Reader) -> tuple[list[Path], list[Unusable]]:
             beside = reader.folder(file)
             if file.suffix.lower() not in FORMATS or not beside.may_hold_marks(file):
                 paths.append(file)
+            elif not reader.marks or beside.owners(file.name) or beside.is_for_several(file):
+                continue
             # What detect wrote lies beside its probabilities, not beside a recording.
-            elif reader.marks and not beside.owners(file.name) and not any(map(_is_output, names)):
+            elif not any(map(_is_output, names)):
                 reason = f"{file}: holds notes only, and no recording beside it is named like it."
                 unusable[file] = Unusable(file, reason, absent=True)
         if reader.marks:

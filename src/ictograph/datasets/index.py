@@ -44,12 +44,13 @@ def read_indexed(root: Path, folder: Path, layout: str | None, options: Mapping[
     state, is_settled = _hash([_readers_code(), stamps]), are_settled(stamps.values())
     with suppress(OSError, ValueError, LookupError, TypeError):
         record = json.loads(file.read_bytes())
-        if record["state"] == state:
-            return _restore(root, record)
+        if record["state"] == state and record["sum"] == _hash(record["dataset"]):
+            return _restore(root, record["dataset"])
     dataset = read_dataset(root, layout, **options)
     if is_settled and not _met_a_fault(dataset):
         with suppress(OSError):
-            write_text(file, json.dumps({"state": state, **_describe(dataset)}, default=_plain))
+            described = json.loads(json.dumps(_describe(dataset), default=_plain))
+            write_text(file, json.dumps({"state": state, "sum": _hash(described), "dataset": described}))
     return dataset
 
 

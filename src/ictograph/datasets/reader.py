@@ -1,7 +1,7 @@
 """Opening one recording, with all that the files beside it say."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,10 +12,11 @@ from ictograph.datasets.annotations.reconciling import weigh
 from ictograph.datasets.annotations.unscored import with_unscored
 from ictograph.datasets.layouts import LAYOUTS, Layout, find_layout
 from ictograph.datasets.sidecars import ChannelTable, find_sidecars, read_channels, with_sidecars
+from ictograph.datasets.studies.labelling import Studies
 from ictograph.errors import InputError
 from ictograph.recordings.formats.catalogue import open_signal
 from ictograph.recordings.formats.raw import wrap_raw
-from ictograph.recordings.formats.stored import standardise
+from ictograph.recordings.formats.stored import Stored, standardise
 from ictograph.recordings.marks.notes import Marks, find_seizures
 from ictograph.recordings.marks.vocabulary import Markers
 from ictograph.recordings.recording import Recording, Seizure
@@ -33,6 +34,7 @@ class Reader:
     line_freq: float | None
     assume_seizure_free: bool
     _folders: dict[Path, Folder] = field(default_factory=dict, init=False, repr=False)
+    _studies: dict[Path, Studies] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.layout is not None:
@@ -44,6 +46,9 @@ class Reader:
     def layout_of(self, path: Path) -> Layout:
         """The layout that was asked for if the file fits it, else the first that does: a conversion to BIDS, say."""
         asked = [find_layout(self.layout)] if self.layout else []
+        # Any file fits a plain folder, which must not hide the summary of a dataset that is known.
+        if asked == [LAYOUTS["folder"]] and LAYOUTS["bids"].subject(path) is None:
+            asked = []
         return next(layout for layout in (*asked, *LAYOUTS.values()) if layout.subject(path) is not None)
 
     def folder(self, path: Path) -> Folder:
@@ -52,14 +57,15 @@ class Reader:
         # Files come folder by folder, so the last few are enough.
         self._folders[path.parent] = folder
         if len(self._folders) > 4:
-            del self._folders[next(iter(self._folders))]
+            self._studies.pop(oldest := next(iter(self._folders)), None)
+            del self._folders[oldest]
         return folder
 
-    def marks_beside(self, path: Path, recording: Recording | None) -> list[Marks]:
-        """What the layout's own list says, and then each other file that goes with the recording."""
+    def marks_beside(self, path: Path, recording: Recording | None, known: Collection[Path] = ()) -> list[Marks]:
+        """What the layout's own list says, and then each other file of the recording's but the ``known`` ones."""
         layout = self.layout_of(path)
         listed = layout.marks(path, recording, self.markers)
-        found = [listed, *self.folder(path).marks(path, recording, self.markers, listed.files)]
+        found = [listed, *self.folder(path).marks(path, recording, self.markers, (*listed.files, *known))]
         if layout.name == "folder":
             found += self.folder(path.absolute().parent).marks_below(path, recording, self.markers)
         return found
@@ -72,22 +78,23 @@ class Reader:
             raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from error
 
     def _read(self, path: Path) -> Recording:
-        table, fault = ChannelTable(), None
-        try:
-            table = next(map(read_channels, find_sidecars(path, "channels.tsv")), table)
-        except InputError as error:
-            fault = error
-        stored = open_signal(path, table.kinds)
-        recording = with_sidecars(standardise(stored), table)
-        layout = self.layout_of(path)
+        layout, (table, fault) = self.layout_of(path), _channel_table(path)
+        # The other layouts list each file's seizures in its own time.
+        studies = self._studies_around(path) if self.marks and layout.name in ("folder", "bids") else None
+        stored = studies.open(path) if studies else _open(path, table)
+        recording = with_sidecars(stored.recording, table)
         if not self.marks:
             marks = Marks(None, (f"its channel table was not used: {fault}",) if fault else ())
         else:
             try:
                 if fault:
                     raise fault
-                inside = find_seizures(stored.notes(), self.markers, recording.channels)
-                marks = weigh(self.marks_beside(path, recording), inside, self.assume_seizure_free)
+                if studies:
+                    beside, inside = studies.marks(path)
+                else:
+                    inside = find_seizures(stored.notes(), self.markers, recording.channels)
+                    beside = self.marks_beside(path, recording)
+                marks = weigh(beside, inside, self.assume_seizure_free)
             except InputError as error:
                 raise InputError(f"{path}: its marks cannot be used. {error}") from error
 
@@ -95,6 +102,26 @@ class Reader:
         person = find_layout(self.layout or layout).person(path, layout.person(path, subject))
         line_freq = float(self.line_freq) if self.line_freq else recording.line_freq
         return with_marks(replace(recording, subject=subject, person=person, line_freq=line_freq), marks)
+
+    def _studies_around(self, path: Path) -> Studies:
+        folder = self.folder(path)
+        if path.parent not in self._studies:
+            self._studies[path.parent] = Studies(folder, self.markers, _open, self.marks_beside)
+        return self._studies[path.parent]
+
+
+def _channel_table(path: Path) -> tuple[ChannelTable, InputError | None]:
+    """A recording's ``channels.tsv``, or an empty one and the reason."""
+    try:
+        return next(map(read_channels, find_sidecars(path, "channels.tsv")), ChannelTable()), None
+    except InputError as error:
+        return ChannelTable(), error
+
+
+def _open(path: Path, table: ChannelTable | None = None) -> Stored:
+    """A file's EEG channels in microvolts, and its notes."""
+    stored = open_signal(path, (table or _channel_table(path)[0]).kinds)
+    return replace(stored, recording=standardise(stored))
 
 
 def with_marks(recording: Recording, marks: Marks) -> Recording:

@@ -2,13 +2,14 @@
 
 from collections import deque
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from ictograph.preparation.damage import DamageLog, find_damage
 from ictograph.preparation.mains import mains_frequency
-from ictograph.preparation.montage import DOUBLE_BANANA, assumptions, derive
+from ictograph.preparation.montage import DOUBLE_BANANA, Montage, assumptions, derive
 from ictograph.preparation.outsized import find_outsized
 from ictograph.recordings.channels import listing
 from ictograph.recordings.labels import is_scalp
@@ -39,7 +40,7 @@ def inspect_recording(recording: Recording) -> Inspection:
     intracranial = recording.path is not None and recording.path.stem.endswith("_ieeg")
     if not intracranial and 2 * sum(map(is_scalp, recording.channels)) > len(recording.channels):
         good = [label for label in recording.channels if label not in recording.bads]
-        montage = derive(good, references=recording.references)
+        montage = _montage(tuple(good), tuple(recording.references.items()))
         missing = montage.missing
         warnings += assumptions(montage, recording.references)
     else:
@@ -47,6 +48,12 @@ def inspect_recording(recording: Recording) -> Inspection:
     if missing:
         warnings.append(f"cannot give {len(missing)} of the {len(DOUBLE_BANANA)} channels: {', '.join(missing)}")
     return Inspection(recording, mains_frequency(recording), missing, tuple(warnings))
+
+
+@lru_cache(maxsize=64)
+def _montage(labels: tuple[str, ...], references: tuple[tuple[str, str], ...]) -> Montage:
+    """Remembered, since thousands of files have the same labels."""
+    return derive(labels, references=dict(references))
 
 
 def _damage(recording: Recording) -> list[str]:
@@ -64,9 +71,13 @@ def _damage(recording: Recording) -> list[str]:
     def look(index: int) -> np.ndarray:
         return find_damage(read(index)[0][:, None])
 
-    seen = {index: look(index) for index in np.linspace(0, total - 1, min(SECONDS_CHECKED, total)).astype(int).tolist()}
-    if not any(damage.any() for damage in seen.values()):
+    spread = np.linspace(0, total - 1, min(SECONDS_CHECKED, total)).astype(int).tolist()
+    run = np.searchsorted(ends, spread, side="right")
+    seconds = runs[run, 1] - (ends[run] - spread)
+    pieces = list(recording.excerpts((seconds * recording.sfreq).astype(int).tolist(), length))
+    if not pieces or not (found := find_damage(np.stack(pieces, axis=1))).any():
         return []
+    seen = {index: found[..., [place]] for place, index in enumerate(spread)}
     between = deque(pairwise(seen))
     while between and len(seen) < _MOST_CHECKED:
         first, last = between.popleft()

@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path, PurePath
 
@@ -27,7 +28,7 @@ _READERS: dict[str, Callable[[Path, Markers, Recording | None], Marks]] = {
 _FOR_MARKS = {".seizures", ".tse", ".tse_bi", ".csv_bi", ".lbl", ".lbl_bi", ".ann", ".annot", ".evt", ".mrk", ".ent"}
 # These hold marks as often as anything else.
 _FOR_ANYTHING = {*_TABLES, ".xlsx", ".xls", ".ods", ".json", ".xml", ".mat", ".npy", ".vmrk", ".rec", ".eve", ".atr"}
-_WORD = r"(?:events?|annot(?:ation)?s?|marks?|markers?|labels?|seizures?|sz|notes?|comments?|hypnogram)"
+_WORD = r"(?:events?|evt|annot(?:ation)?s?|marks?|markers?|labels?|seizures?|sz|notes?|comments?|hypnogram)"
 _MARK_WORD = re.compile(rf"(?<![a-z]){_WORD}(?![a-z])")
 _OWN_ENDING = re.compile(rf"(?:[-_. ]+(?:{_WORD}|raw|i?eeg|edf|bdf))*\.\w+")
 _NO_MARKS = re.compile(
@@ -36,6 +37,7 @@ _NO_MARKS = re.compile(
     r"|\.(?:png|jpe?g|svg|mp4|avi|html|py|m|ipynb|md|old|bak)$"
 )
 _ADVICE = "save its marks as {}_events.tsv, with the columns onset, duration and description, and move it away"
+_FOR_SEVERAL = "save it as a table with the columns file, onset, duration and description"
 
 
 def is_named_for_marks(path: Path) -> bool:
@@ -55,6 +57,59 @@ class Folder:
         self._names = sorted((name.lower(), name) for name in listed)
         self._notes_only: dict[str, bool] = {}
         self._shared: dict[Path, list[Row]] | None = None
+
+    def signal_files(self) -> list[Path]:
+        """The files that have a recording's extension. None is opened."""
+        return [self._path / name for lower, name in self._names if PurePath(lower).suffix in FORMATS]
+
+    def for_several(self, path: Path) -> list[Path]:
+        """The files of marks that may be of a recording's whole study: ``evt.bdf``, or ``p1.csv`` for ``p1_part2``."""
+        return [file for file, start in self._of_studies.items() if _begins(path.name, start)]
+
+    def is_for_several(self, file: Path) -> bool:
+        """Whether :meth:`for_several` gives this file for any recording."""
+        return file in self._of_studies and any(self._meant_by(file))
+
+    def is_only_for(self, file: Path, paths: Collection[Path]) -> bool:
+        """Whether such a file can mean no others. A table beside one recording would be named after it."""
+        names = {path.name for path in paths}
+        return (len(names) > 1 or file.suffix.lower() in FORMATS) and all(x in names for x in self._meant_by(file))
+
+    def read_for_several(self, file: Path, study: Recording | None, markers: Markers) -> Marks:
+        """Read such a file against its study, or name it where that is not known."""
+        reader, ending = _READERS.get(file.suffix.lower()), f"_{file.name}"
+        if not (reader and study):
+            return _unread(file, ending, _FOR_SEVERAL)
+        try:
+            return reader(file, markers, study)
+        except InputError as error:
+            return _unread(file, ending, _cause(file, error))
+
+    def _meant_by(self, file: Path) -> Iterator[str]:
+        start = self._of_studies[file]
+        return (name for _, name in self._starting(start) if _begins(name, start) and self._is_recording(name))
+
+    @cached_property
+    def _of_studies(self) -> dict[Path, str]:
+        """The files of marks that are named after no one recording, each with how its recordings' names begin."""
+        found = {}
+        for lower, name in self._names:
+            file, stem = self._path / name, PurePath(lower).stem
+            start = "" if re.fullmatch(r"evt[\W\d_]*", stem) else _MARK_WORD.sub("", stem).strip("-_. ")
+            is_named = is_named_for_marks(file)
+            is_likely = is_named or file.suffix.lower() in _TABLES
+            # BIDS has its own rules of inheritance.
+            if (
+                not is_likely
+                or re.match("sub-|task-|notes", lower)
+                or not self.may_hold_marks(file)
+                or self.owners(name)
+            ):
+                continue
+            rows = _event_rows(file)
+            if (is_named or rows) and not tables.file_column(rows):
+                found[file] = start
+        return found
 
     def marks(self, path: Path, recording: Recording | None, markers: Markers, known: Collection[Path]) -> list[Marks]:
         """What each file that goes with a recording says, apart from the ``known`` ones."""
@@ -79,7 +134,7 @@ class Folder:
         self, file: Path, rows: list[Row], path: Path, recording: Recording | None, markers: Markers
     ) -> Marks:
         if not rows:
-            return _unread(file, "", "save it as a table with the columns file, onset, duration and description")
+            return _unread(file, "", _FOR_SEVERAL)
         try:
             own, folder = tables.rows_of(path, rows), path.absolute().parent
             if folder != self._path.absolute():
@@ -164,11 +219,20 @@ class Folder:
                     and self.may_hold_marks(file)
                     and not self.owners(name)
                 ):
-                    rows: list[Row] = []
-                    with suppress(InputError):
-                        rows = tables.read_event_rows(file) if file.suffix.lower() in _TABLES else []
+                    rows = _event_rows(file)
                     self._shared[file] = rows if tables.file_column(rows) else []
         return self._shared
+
+
+def _event_rows(file: Path) -> list[Row]:
+    with suppress(InputError):
+        return tables.read_event_rows(file) if file.suffix.lower() in _TABLES else []
+    return []
+
+
+def _begins(name: str, start: str) -> bool:
+    """``p1_part2`` begins with ``p1``, but ``p10_part2`` does not."""
+    return name.lower().startswith(start) and not (start[-1:].isdigit() and name[len(start) :][:1].isdigit())
 
 
 def _stems(path: Path) -> set[str]:

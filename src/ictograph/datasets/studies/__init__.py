@@ -1,0 +1,1 @@
+"""One study that was exported as several files."""
