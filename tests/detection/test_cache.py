@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import torch
 
-from ictograph import InputError, read_dataset, read_recording
+from ictograph import InputError, InputWarning, read_dataset, read_recording
 from ictograph.detection.data.cache import Cache
 from ictograph.detection.data.cohort import prepare_cohort
 from ictograph.detection.data.loading import loader
@@ -153,3 +153,42 @@ def test_more_files_than_may_be_open(recordings, cache, hard, kept_open):
     n_sums, n_open = reader.recv()
     assert n_sums == 1
     assert n_open in kept_open
+
+
+def overwrite(path, at, content):
+    """Keep its size and its date."""
+    dates = path.stat()
+    with path.open("r+b") as file:
+        file.seek(at)
+        file.write(content)
+    os.utime(path, ns=(dates.st_atime_ns, dates.st_mtime_ns))
+
+
+@pytest.mark.parametrize("damage", ["first half", "second half", "one bit", "another's"])
+def test_a_damaged_entry_is_prepared_anew(recordings, cache, damage):
+    cache = replace(cache, features=MutualInformation("closed_form")) if damage == "second half" else cache
+    entry, other = map(cache.entry, recordings)
+    before = [array.path.read_bytes() for array in entry.arrays]
+    time.sleep(0.02)
+    for array, content in zip(entry.arrays, before, strict=True):
+        half = len(content) // 2
+        patches = {
+            "first half": (0, bytes(half)),
+            "second half": (half, bytes(half)),
+            "one bit": (half, bytes([content[half] ^ 1])),
+            "another's": (0, other.signal_file.read_bytes()),
+        }
+        overwrite(array.path, *patches[damage])
+    assert set(cache.lacking(recordings[0], read=True)) == {array.path for array in entry.arrays}
+    with pytest.warns(InputWarning, match="was damaged"):
+        assert [array.path.read_bytes() for array in cache.entry(recordings[0]).arrays] == before
+    assert not cache.lacking(recordings[0])
+
+
+def test_damage_while_in_use_is_noticed_in_long_reads_and_in_short_ones(recordings, cache):
+    entry = cache.entry(recordings[0])
+    overwrite(entry.signal_file, 100_000, bytes(100_000))
+    with pytest.raises(InputError, match="is damaged"):
+        entry.signal(0, 40)
+    with pytest.raises(InputError, match="is damaged"):
+        [entry.signal(12, 16) for _ in range(64)]

@@ -93,3 +93,23 @@ def test_leave_one_out_tests_every_second_of_one_person(tusz, tmp_path):
     assert (scored(run), len(run.predictions)) == (["bbbbbbbb_s001_t000", "bbbbbbbb_s004_t000"], 80)
     with pytest.raises(InputError, match="folds 0 to 4"):
         ictograph.train(tusz, protocol="leave_one_out", fold=5, output=tmp_path / "none", **QUICK)
+
+
+@pytest.fixture
+def converted(tmp_path):
+    """As SzCORE's conversion has it. The first and the last subject are one patient."""
+    root = simulate_scalp(tmp_path / "bids", 5, 40, seed=3, n_runs=1)
+    subjects = sorted(folder.name for folder in root.glob("sub-*"))
+    rows = zip(subjects, "abcda", ["train", "train", "Dev", "eval", "eval"], strict=True)
+    (root / "participants.tsv").write_text("participant_id\tTUH_id\tsplit\n" + "\n".join(map("\t".join, rows)))
+    return root, [subject.removeprefix("sub-") for subject in subjects]
+
+
+def test_the_split_may_be_a_column_of_the_participants(converted, cli, tmp_path):
+    root, people = converted
+    keys = "data=tusz", f"data.root={root}", "protocol=official", "model=line_length", "trainer.max_epochs=1"
+    assert f"are left out: {people[0]}" in cli("train", *keys, f"output={tmp_path / 'run'}").stderr
+    split = json.loads((tmp_path / "run/split.json").read_text())
+    assert [split[side] for side in ("train", "val", "test")] == [people[1:2], people[2:3], people[3:]]
+    refusal = cli("train", *keys, "protocol.folders=[train,val,test]", f"output={tmp_path / 'other'}", ok=False)
+    assert "its split is Dev, eval, train" in refusal.stderr

@@ -1,15 +1,19 @@
 """NumPy files that are written once, row by row, and then read in small pieces at random.
 
 They are read, not memory-mapped: mapped pages count as a job's memory, and are slow on network file systems.
+After the rows, where NumPy does not look, comes a CRC-32 of each.
 """
 
 import io
 import os
 import sys
 import threading
-from collections.abc import Iterable
+import time
+import zlib
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import cast
 from weakref import WeakKeyDictionary
@@ -23,6 +27,11 @@ if sys.platform != "win32":
     import resource
 
 _MOST_OPEN = 32768
+_SUM = np.dtype("<u4")
+_BYTES_AT_ONCE = 4 << 20
+# Checking every short read would double the time that a training batch takes to load.
+_SHORT_READ, _ONE_IN = 32, 64
+_READS = count()
 
 
 class ArrayFile:
@@ -31,25 +40,40 @@ class ArrayFile:
     def __init__(self, path: Path, row: np.dtype, n_rows: int) -> None:
         self.path, self.row, self.n_rows = path, row, n_rows
         self._header = _header(row, n_rows)
+        # With its name and each row's number in the sums, another entry's rows or a shifted block do not pass.
+        self._seed = zlib.crc32(f"{path.parent.name}/{path.name}".encode())
 
     @property
     def size(self) -> int:
         """Bytes on disk."""
-        return len(self._header) + self.n_rows * self.row.itemsize
+        return len(self._header) + self.n_rows * (self.row.itemsize and self.row.itemsize + _SUM.itemsize)
 
-    def is_whole(self) -> bool:
-        """Whether it is there, and has not been cut short in a copy."""
+    def is_sound(self) -> bool:
+        """Whether all of it is as it was written. This reads the whole file."""
+        step = _BYTES_AT_ONCE // (self.row.itemsize or 1) + 1
         try:
-            return self.path.stat().st_size == self.size
+            with self.path.open("rb") as file:
+                header, sums = file.read(len(self._header)), list[int]()
+                for start in range(0, self.n_rows, step):
+                    sums += self._sums(file.read(min(step, self.n_rows - start) * self.row.itemsize), start)
+                return header == self._header and file.read() == np.array(sums, _SUM).tobytes()
         except OSError:
             return False
 
     def write(self, blocks: Iterable[np.ndarray]) -> None:
         """Write consecutive rows. The file appears whole or not at all."""
-        with atomic(self.path) as partial, partial.open("wb") as file:
-            file.write(self._header)
-            for block in blocks:
-                file.write(np.ascontiguousarray(block, self.row.base).tobytes())
+        sums: list[int] = []
+        with atomic(self.path) as partial:
+            with partial.open("wb") as file:
+                file.write(self._header)
+                for block in blocks:
+                    file.write(content := np.ascontiguousarray(block, self.row.base).tobytes())
+                    sums += self._sums(content, len(sums))
+                file.write(np.array(sums, _SUM).tobytes())
+            # Dated back, so that even a change within the same tick of the file system's clock shows.
+            with suppress(OSError):
+                os.utime(partial, (time.time(), time.time() - 4))
+        _OPEN.pop(self, None)
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Rows ``start:stop``."""
@@ -62,6 +86,23 @@ class ArrayFile:
         descriptor = _OPEN.get(self) or self._open()
         if descriptor.read_into(cast(bytearray, rows), len(self._header) + start * self.row.itemsize) != rows.nbytes:
             raise InputError(f"{self.path}: was cut short while in use. The same command again prepares it anew.")
+        if len(rows) >= _SHORT_READ or not next(_READS) % _ONE_IN:
+            self._check(descriptor, rows, start)
+
+    def _check(self, descriptor: "_Descriptor", rows: np.ndarray, start: int) -> None:
+        stored = bytearray(len(rows) * _SUM.itemsize)
+        descriptor.read_into(stored, self.size - (self.n_rows - start) * _SUM.itemsize)
+        if stored != np.fromiter(self._sums(rows.reshape(-1).view("u1").data, start), _SUM).tobytes():
+            with suppress(OSError):
+                os.utime(self.path)  # which has the next job check all of it
+            raise InputError(
+                f"{self.path}: this part of the cache is damaged. The same command again prepares it anew."
+            )
+
+    def _sums(self, content: bytes | memoryview, start: int) -> Iterator[int]:
+        view, size = memoryview(content), self.row.itemsize
+        for number, at in enumerate(range(0, len(view), size or 1), self._seed + start):
+            yield zlib.crc32(view[at : at + size], number & 0xFFFFFFFF)
 
     def open_ahead(self) -> None:
         """Open it now if there is room, so that workers forked later need not each do so."""

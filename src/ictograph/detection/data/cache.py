@@ -2,7 +2,7 @@
 
 An entry is a folder named after its settings and every byte of its files, so it is found wherever they lie. Each array
 is written under a lock and renamed into place, so jobs can share a cache and a killed job leaves nothing that another
-would use. Nothing is written where nothing is missing.
+would use. An array is checked against its sums whenever it has been touched since it was last found sound.
 """
 
 import hashlib
@@ -12,6 +12,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from ictograph.datasets.stamps import Stamp, are_settled, stamp
 from ictograph.detection.data.arrays import ArrayFile
 from ictograph.detection.data.packing import pack, second_type, unpack
 from ictograph.detection.features import Features
-from ictograph.errors import InputError
+from ictograph.errors import InputError, warn
 from ictograph.held import without_held
 from ictograph.locking import locked
 from ictograph.preparation.preparer import Preparation, PreparedRecording
@@ -29,7 +30,7 @@ from ictograph.recordings import Recording
 from ictograph.storage import remove_partial_files, write_json, write_text
 
 # Raise this whenever reading, preparation or the features change their output.
-_VERSION = 4
+_VERSION = 5
 _NOTES = "notes.json"
 _PLAIN = None, "none", 1, False  # settings that are left out of an entry's name
 
@@ -51,7 +52,7 @@ def writing_to(root: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise CacheUnwritable(
-            f"{root}: the cache lacks something that is needed, and cannot be written ({error.strerror}). Choose "
+            f"{root}: a part of the cache is missing or damaged, and it cannot be written ({error.strerror}). Choose "
             "another cache=, or fill this one with `ictograph prepare` where it is writable and has room."
         ) from None
 
@@ -115,13 +116,14 @@ class Cache:
                 raise InputError(f"{recording}: changed while it was being read. Is it still being copied?")
 
         def has_signal() -> bool:
-            return entry.packed.is_whole() and _read_notes(notes) is not None
+            return self._is_sound(entry.packed) and _read_notes(notes) is not None
 
-        if not entry.packed.is_whole() or (damage := _read_notes(notes)) is None:
+        if not self._is_sound(entry.packed) or (damage := _read_notes(notes)) is None:
             self._fill(entry.packed, unless_changed(signal()), has_signal, wait)
             damage = _read_notes(notes) or []
-        if entry.extra and not entry.extra.is_whole():
-            self._fill(entry.extra, unless_changed(self._features(recording)), entry.extra.is_whole, wait)
+        if entry.extra and not self._is_sound(entry.extra):
+            has_features = partial(self._is_sound, entry.extra)
+            self._fill(entry.extra, unless_changed(self._features(recording)), has_features, wait)
         runs, n_built = tuple(recording.unbroken_seconds()), prepared.montage.n_built
         return Entry(entry.packed, entry.extra, entry.n_chans, (*prepared.notes, *damage), runs, n_built)
 
@@ -129,10 +131,37 @@ class Cache:
         """The bytes of each array that :meth:`entry` would write.
 
         Unless it may ``read`` them, files that were never seen in this place count as new, though they may be copies.
+        So do arrays that have been touched, though they may be sound.
         """
         prepared = PreparedRecording(recording, self.preparation)
         entry = self._place(recording, prepared, self._contents(recording, _stamps(recording), read))
-        return {array.path: array.size for array in entry.arrays if not array.is_whole()}
+        has_notes = _read_notes(entry.signal_file.with_name(_NOTES)) is not None
+        return {array.path: array.size for array in entry.arrays if not (has_notes and self._is_sound(array, read))}
+
+    def _is_sound(self, array: ArrayFile, read: bool = True) -> bool:
+        """Whether an array is as it was written, which is noted for as long as it stays untouched."""
+        try:
+            then = stamp(array.path)
+        except OSError:
+            return False
+        if then.size != array.size:
+            return False
+        if os.path.exists(self._voucher(array, then)):  # noqa: PTH110, since Path.exists raises at a closed folder
+            return True
+        is_settled = are_settled([then])
+        is_sound = read and array.is_sound()
+        if is_sound and is_settled:
+            self._vouch(array, then)
+        return is_sound
+
+    def _voucher(self, array: ArrayFile, then: Stamp) -> Path:
+        return self.root / "checked" / _hash(array.path.parent.name, array.path.name, *then)
+
+    def _vouch(self, array: ArrayFile, then: Stamp) -> None:
+        with suppress(OSError):
+            voucher = self._voucher(array, then)
+            voucher.parent.mkdir(exist_ok=True)
+            voucher.touch()
 
     def _place(self, recording: Recording, prepared: PreparedRecording, contents: list[str]) -> Entry:
         wanted = self.preparation
@@ -177,7 +206,11 @@ class Cache:
         with writing_to(self.root), locked(array.path.with_name("lock"), "always" if wait else "never"):
             try:
                 if not is_done():
+                    was_damaged = array.path.exists()
                     array.write(blocks)
+                    self._vouch(array, stamp(array.path))
+                    if was_damaged:
+                        warn(f"{array.path}: this part of the cache was damaged, and has been prepared anew.")
             except OSError:
                 # Where locks hold within a node only, a job on another may have finished first and cleared up.
                 if not is_done():
@@ -207,9 +240,10 @@ def _stamps(recording: Recording) -> list[Stamp]:
 
 def _read_notes(path: Path) -> list[str] | None:
     try:
-        return json.loads(path.read_bytes())
+        notes = json.loads(path.read_bytes())
     except (OSError, ValueError):
         return None
+    return notes if isinstance(notes, list) else None
 
 
 def _hash(*facts: object) -> str:
