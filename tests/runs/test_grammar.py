@@ -140,3 +140,25 @@ def test_a_learning_curve_is_swept(cli, tiny, tmp_path):
     cli("train", "-m", *tiny, "model=line_length", *sides, f"output={tmp_path}")
     splits = [json.loads((folder / "split.json").read_text()) for folder in planned_jobs(tmp_path, "train")]
     assert [split["train"] for split in splits] == [["sim03"], ["sim03", "sim04"]]
+
+
+@given(st.text("aé01 ,.()<!&#$\\'=:*/", min_size=1, max_size=12).filter(lambda text: text[0] not in " '"))
+def test_any_note_reaches_the_config_as_typed(text):
+    value = parse(protect(f"notes.a={text}", sweep=False)).value()
+    assert str(OmegaConf.create({"a": value}).a) == text
+
+
+@pytest.mark.parametrize("key", ["notes.a", "experiment_name"])
+@pytest.mark.parametrize("text", ["O'Neil", "p<0.05", "'tis", "lr=0.1 (best)", 'a "b"', "50% & more!", "cost ${5 <"])
+def test_free_text_needs_no_quotes(key, text):
+    assert OmegaConf.create({"a": parse(protect(f"{key}={text}", sweep=False)).value()}).a == text
+
+
+def test_notes_keep_hydras_grammar_where_it_applies():
+    def read(text):
+        return OmegaConf.create({"seed": 3, "a": parse(protect(f"notes.a={text}", sweep=False)).value()}).a
+
+    texts = ["3", "0.5", "true", "null", "[a,é]", "'a, b'", "${seed}", "n<${seed}", "007", "1.10", "[draft] two"]
+    assert list(map(read, texts)) == [3, 0.5, True, None, ["a", "é"], "a, b", 3, "n<3", "007", "1.10", "[draft] two"]
+    assert [value for value, _ in jobs("notes.a=O'Neil,p<0.05,3")] == ["O'Neil", "p<0.05", 3]
+    assert [value for value, _ in jobs("notes.a=range(2)")] == [0, 1]

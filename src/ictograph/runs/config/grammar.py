@@ -8,8 +8,17 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import GrammarParseError
+
 from ictograph.roles import Role, has
 
+_PLAIN = re.compile(r"[a-z][a-z_]*|")
+# One of Hydra's own.
+_FUNCTION = re.compile(r"(?:choice|range|interval|glob|sort|shuffle|tag|str|int|float|bool)\(")
 _PATTERN_KEY = re.compile(r"markers\.\w+")
 # The signs of a regular expression that Hydra's grammar takes only in quotes.
 _NEEDS_QUOTES = re.compile(r"(?<!\\)[\^()\[\]{}=!<>#&~]")
@@ -55,8 +64,22 @@ def quote(text: str) -> str:
 def protect(argument: str, sweep: bool) -> str:
     """Quote a path, a name or a pattern, which may hold brackets, commas or leading zeros, and any value with accents.
 
-    In a sweep, commas separate values unless the whole is a path that exists, or the output folder.
+    In a sweep, commas separate values unless the whole is a path that exists, or the output folder. A note is free
+    text, and so is any other value that Hydra could not read, unless it opens as a list or a function does.
     """
+    protected = _quote_known(argument, sweep)
+    (left, equals, quoted), typed = protected.partition("="), argument.partition("=")[2]
+    if not equals or _PLAIN.fullmatch(quoted):
+        return protected
+    if key_of(left).startswith("notes.") and not (sweep and _FUNCTION.match(typed) and _parsed(typed)):
+        return f"{left}=" + ",".join(map(_quote_note, _items(typed) if sweep else [typed]))
+    if _parsed(quoted) or typed.startswith(("[", "{")) or _FUNCTION.match(typed):
+        return protected
+    parts = _items(typed) if sweep else [typed]
+    return f"{left}=" + ",".join(part if _parsed(part) else _quote_text(part) for part in parts)
+
+
+def _quote_known(argument: str, sweep: bool) -> str:
     left, equals, value = argument.partition("=")
     key = key_of(left)
     # Whether a key is there already depends on the groups chosen, and every key is checked later anyway.
@@ -71,6 +94,41 @@ def protect(argument: str, sweep: bool) -> str:
         return left + equals + _quote_accents(value)
     values = _alternatives(value) if sweep and key != "output" else [value]
     return f"{left}=" + ",".join(part if part == "null" else _quote_path(part) for part in values)
+
+
+def _quote_note(text: str) -> str:
+    """A number, a list or a quoted text stays one. Whatever Hydra would refuse or respell, as 007 or 1.10, is text."""
+    for spelling in (text, _quote_accents(text)):
+        if (parsed := _parsed(spelling)) and not parsed.is_sweep_override():
+            value = parsed.value()
+            is_spelled_out = spelling.startswith(("'", '"', "[", "{")) or text in ("true", "false", "null")
+            if (is_spelled_out or str(value) == text) and _interpolates(str(value)):
+                return spelling
+    return _quote_text(text)
+
+
+def _quote_text(text: str) -> str:
+    """Like :func:`quote`, but ``${seed}`` is still filled in."""
+    if "${" not in text or not _interpolates(text):
+        return quote(text)
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+def _interpolates(text: str) -> bool:
+    """Whether OmegaConf takes the text, which it does not with an unclosed ``${``."""
+    try:
+        OmegaConf.create([text])
+    except GrammarParseError:
+        return False
+    return True
+
+
+def _parsed(value: str) -> Override | None:
+    """What Hydra makes of a value, or None if it cannot read it."""
+    try:
+        return OverridesParser.create().parse_overrides([f"key={value}"])[0]
+    except HydraException:
+        return None
 
 
 def job_name(overrides: Sequence[str], swept: Collection[str]) -> str:
@@ -140,7 +198,7 @@ def _quote_patterns(value: str) -> str:
     def listed(item: str) -> str:
         return "[" + ",".join(map(one, _items(item[1:-1]))) + "]"
 
-    if re.match(r"(?:choice|sort|shuffle|tag|str)\(", value):  # a function of Hydra's
+    if _FUNCTION.match(value):
         return value
     return ",".join(listed(item) if _is_list(item) else one(item) for item in _items(value))
 
