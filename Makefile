@@ -1,10 +1,11 @@
 # Each target makes the environment it needs in .venv, with the versions in constraints.txt.
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST ?= .venv-lowest
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: install install-test demo test test-slurm lint bench rehearsal
+.PHONY: install install-test demo test test-slurm test-lowest lint bench rehearsal
 
 install: $(VENV)/.installed
 
@@ -36,6 +37,14 @@ test: $(VENV)/.installed-test
 
 test-slurm: $(VENV)/.installed-test
 	$(BIN)/pytest -q -m slurm
+
+# The lowest versions that pyproject.toml allows, in an environment of their own. PINS='torch==2.13.0' overrides some.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet 'pip==25.3'
+	$(LOWEST)/bin/python tests/lowest/pins.py $(PINS) > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --prefer-binary --constraint $(LOWEST)/pins.txt .
+	$(LOWEST)/bin/python tests/lowest/smoke.py
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .

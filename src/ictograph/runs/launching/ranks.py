@@ -97,17 +97,25 @@ def _stopping_on_sigterm() -> Iterator[None]:
 
 @contextmanager
 def _started(environment: Mapping[str, str]) -> Iterator[subprocess.Popen[bytes]]:
-    # The child inherits the mask. Ctrl-C, and SLURM's warnings that time is up, are the watcher's to answer.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGUSR1, signal.SIGUSR2})
-    try:
-        rank = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, env=environment)
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    # Ctrl-C, and SLURM's warnings that time is up, are the watcher's to answer. Windows spares a group of its own.
+    command, flags = [sys.executable, "-P", "-m", __name__], getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    with _masking_signals():
+        rank = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, creationflags=flags)
     with rank:
         try:
             yield rank
         finally:
             rank.kill()
+
+
+@contextmanager
+def _masking_signals() -> Iterator[None]:
+    """A child inherits the mask, on a system that has one."""
+    with ExitStack() as restoring:
+        if hasattr(signal, "pthread_sigmask"):
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGUSR1, signal.SIGUSR2})
+            restoring.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
 
 
 def _watch(ranks: Mapping[int, subprocess.Popen[bytes]], mailbox: Path, watch: Watch) -> Outcome:
@@ -125,15 +133,18 @@ def _ended(rank: int, code: int) -> Outcome:
     if code == -signal.SIGTERM:
         return Outcome(End.STOPPED)
     cause = f"was ended by {signal.Signals(-code).name}" if code < 0 else f"ended with status {code}"
-    cause += ", perhaps for lack of memory" * (code == -signal.SIGKILL)
+    cause += ", perhaps for lack of memory" * (code < 0 and code == -signal.SIGKILL)
     return Outcome(End.KILLED, f"The job did not finish: rank {rank} {cause}. The same command again continues it.")
 
 
 def _serve(mailbox: Path) -> None:
     def end_with_the_watcher() -> None:
-        os.read(sys.stdin.fileno(), 1)  # returns once the pipe's other end has gone
+        os.read(pipe, 1)  # returns once its other end has gone
         os._exit(1)
 
+    # On Windows, loading a library can wait for ever behind a thread that reads standard input.
+    pipe = os.dup(sys.stdin.fileno())
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
     (lifeline := threading.Thread(target=end_with_the_watcher, daemon=True)).start()
     command = "train"
     try:

@@ -22,7 +22,7 @@ from lightning.pytorch.plugins.environments import (
     TorchElasticEnvironment,
 )
 from lightning.pytorch.profilers import AdvancedProfiler, PyTorchProfiler, SimpleProfiler
-from lightning.pytorch.strategies import ParallelStrategy
+from lightning.pytorch.strategies import DDPStrategy, ParallelStrategy
 from lightning.pytorch.utilities.exceptions import MisconfigurationException, SIGTERMException
 
 from ictograph.detection.training.callbacks import BatchBar
@@ -161,6 +161,9 @@ def _trainer(folder: Path, request: Request) -> lightning.Trainer:
         no_gpu = options.get("accelerator") in ("gpu", "cuda") and not torch.cuda.is_available()
         hint = " PyTorch sees no CUDA device here. Use trainer=cpu, or launcher=slurm to ask for one." if no_gpu else ""
         raise InputError(f"The trainer cannot be set up: {error}{hint}") from None
+    if isinstance(trainer.strategy, DDPStrategy) and not torch.distributed.is_nccl_available():
+        # Lightning would ask for NCCL on any GPU, and Windows has none.
+        trainer.strategy._process_group_backend = trainer.strategy.process_group_backend or "gloo"
     if not is_supervised():
         _check_processes(trainer, launcher, started)
     return trainer

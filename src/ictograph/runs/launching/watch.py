@@ -5,13 +5,13 @@ Under NCCL nothing wakes a rank that waits for one which has failed, so the news
 
 import json
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from enum import IntEnum
 from functools import cache
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 import torch.distributed
 from lightning.pytorch.plugins.environments import ClusterEnvironment
@@ -64,7 +64,7 @@ class Watch:
     def meet(cls, cluster: ClusterEnvironment, index: int, size: int) -> "Watch":
         """Join the others for the next job. Its keys are its own, because the store lasts as long as the sweep."""
         if size == 1:
-            return cls(torch.distributed.HashStore())
+            return cls(cast(Store, _OwnStore()))
         address = cluster.main_address, cluster.main_port
         try:
             return cls(PrefixStore(f"job{next(_JOBS)}", _store(*address, index, size)), index, size)
@@ -105,6 +105,26 @@ class Watch:
             # The store may end with this process.
             _wait(lambda: self.index > 0 or self.store.add("heard", 0) >= self.size - heard.count(_LOST))
         return max(heard, key=lambda outcome: outcome.end)
+
+
+class _OwnStore:
+    """For a watcher who is alone. torch's own such store is missing on Windows."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, str] = {}
+
+    def set(self, key: str, value: str) -> None:
+        self._values[key] = value
+
+    def get(self, key: str) -> bytes:
+        return self._values[key].encode()
+
+    def check(self, keys: Sequence[str]) -> bool:
+        return all(key in self._values for key in keys)
+
+    def add(self, key: str, amount: int) -> int:
+        self.set(key, str(total := int(self._values.get(key, 0)) + amount))
+        return total
 
 
 @cache
