@@ -79,3 +79,12 @@ def test_a_launcher_must_start_a_process_for_each_device(cli, tiny, tmp_path, mo
 )
 def test_a_trainer_that_cannot_work_is_refused(cli, tiny, tmp_path, override, cause):
     assert cause in cli("train", *tiny, override, f"output={tmp_path}", ok=False).stderr
+
+
+def test_several_devices_need_nothing_that_windows_lacks(cli, cohort, tmp_path, monkeypatch):
+    for name in ("SIGUSR1", "SIGUSR2", "SIGURG", "pthread_sigmask", "pthread_kill"):
+        monkeypatch.delattr(f"signal.{name}")
+    monkeypatch.delattr("torch.distributed.HashStore")
+    monkeypatch.setattr("torch.distributed.is_nccl_available", lambda: False)
+    cli("train", *cohort, "model=line_length", f"output={tmp_path}")
+    assert len(pd.read_csv(tmp_path / "predictions.tsv", sep="\t")) == 3 * 40
