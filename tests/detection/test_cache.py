@@ -191,4 +191,4 @@ def test_damage_while_in_use_is_noticed_in_long_reads_and_in_short_ones(recordin
     with pytest.raises(InputError, match="is damaged"):
         entry.signal(0, 40)
     with pytest.raises(InputError, match="is damaged"):
-        [entry.signal(12, 16) for _ in range(64)]
+        [entry.signal(12, 16) for _ in range(256)]

@@ -30,7 +30,7 @@ _MOST_OPEN = 32768
 _SUM = np.dtype("<u4")
 _BYTES_AT_ONCE = 4 << 20
 # Checking every short read would double the time that a training batch takes to load.
-_SHORT_READ, _ONE_IN = 32, 64
+_SHORT_READ, _ONE_IN = 32, 256
 _READS = count()
 
 
