@@ -43,7 +43,7 @@ def in_order(job: Callable[[Item], Outcome], items: Sequence[Item], workers: int
     if min(workers, n_cores()) <= 1 or len(items) < _WORTH_WORKERS:
         return [job(item) for item in track(items, description)]
     batches = [range(first, min(first + _BATCH, len(items))) for first in range(0, len(items), _BATCH)]
-    done = dict(in_processes(partial(_each, job, items), batches, workers, description))
+    done = dict(in_processes(partial(_each, job, items), batches, workers, f"{description}, in batches of {_BATCH}"))
     return [outcome for batch in batches for outcome in done[batch]]
 
 

@@ -188,6 +188,13 @@ def test_an_unreadable_file_of_the_first_piece_speaks_for_the_rest(piece, tmp_pa
     assert seizures(tmp_path) == [None, None]
 
 
+def test_a_first_piece_that_cannot_be_opened_may_hold_the_marks(piece, tmp_path):
+    (tmp_path / "p1_part1.edf").touch()
+    recording = read_recording(piece(tmp_path / "p1_part2.edf", 30), assume_seizure_free=True)
+    assert recording.seizures is None
+    assert "p1_part1.edf, which may hold the marks" in recording.warnings[0]
+
+
 def test_brainvision_pieces(tmp_path):
     volts = np.random.default_rng(0).normal(0, 4e-5, (2, 3000))
     for index in range(2):

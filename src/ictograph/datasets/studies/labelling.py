@@ -135,6 +135,8 @@ class Studies:
             yield from (doubt for doubt in left_open(begun) if index and doubt.touches(start, stop))
         yield from (doubt for doubt in self._from_before(study) if doubt.touches(start, stop))
         yield from self._by_name(study)
+        if lost := self._timeline.lost_start(study):
+            yield Doubt(f"{lost.name}, which may hold the marks of its study, cannot be opened", Weight.HINT)
 
     def _from_before(self, study: Study) -> list[Doubt]:
         """What the marks of earlier recordings leave open, in this study's time."""

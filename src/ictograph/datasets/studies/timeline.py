@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate, takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -20,7 +20,7 @@ _COUNTER = re.compile(r"\d+|(?<=[-_. \d])[a-z]$")
 _PART = re.compile(r"(?:part|piece|seg|segment|file)[-_. ]?(\d+)(?!.*\d)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Study:
     """Recordings that follow one another without a pause. Most studies are one recording."""
 
@@ -28,7 +28,7 @@ class Study:
     offsets: tuple[float, ...]
     """The second of the study at which each piece begins."""
 
-    @property
+    @cached_property
     def paths(self) -> list[Path]:
         return [piece.files[0] for piece in self.pieces]
 
@@ -38,7 +38,8 @@ class Study:
 
     def span(self, index: int) -> tuple[float, float]:
         """A piece's first second, and that of the next."""
-        return self.offsets[index], (*self.offsets, self.duration)[index + 1]
+        is_last = index == len(self.pieces) - 1
+        return self.offsets[index], self.duration if is_last else self.offsets[index + 1]
 
     def running_on(self, index: int) -> Recording:
         """A piece as if it lasted to the study's end, for reading marks whose times must fit their recording."""
@@ -64,17 +65,23 @@ class Timeline:
         self._places = {path: place for place, path in enumerate(self._paths)}
         self._opened = opened
         self._links: dict[tuple[Recording, int], Link | None] = {}
-        self._series: dict[tuple[str, ...], list[Path]] = {}
+        self._studies: dict[tuple[Recording, ...], Study] = {}
+        self._earlier: dict[Path, list[Path]] = {}
+        series: dict[tuple[str, ...], list[Path]] = {}
         for path in self._paths:
-            self._series.setdefault(_series(path), []).append(path)
+            earlier = series.setdefault(_series(path), [])
+            self._earlier[path] = list(dict.fromkeys(earlier[:1] + earlier[-1:]))
+            earlier.append(path)
 
     def study_of(self, recording: Recording) -> Study:
         """The study that a recording is a piece of."""
         pieces = (*reversed(list(self._walk(recording, -1))), recording, *self._walk(recording, 1))
-        counted = accumulate((piece.duration for piece in pieces[:-1]), initial=0.0)
-        clocked = (_seconds_between(pieces[0], piece) for piece in pieces)
-        offsets = (a if abs(a - b) < _CLOCK_STEP else b for a, b in zip(counted, clocked, strict=True))
-        return Study(pieces, tuple(round(offset, 6) for offset in offsets))
+        if pieces not in self._studies:
+            counted = accumulate((piece.duration for piece in pieces[:-1]), initial=0.0)
+            clocked = (_seconds_between(pieces[0], piece) for piece in pieces)
+            offsets = (a if abs(a - b) < _CLOCK_STEP else b for a, b in zip(counted, clocked, strict=True))
+            self._studies[pieces] = Study(pieces, tuple(round(offset, 6) for offset in offsets))
+        return self._studies[pieces]
 
     def before(self, study: Study) -> Link | None:
         """The recording that ends shortly before a study, and may be of the same one."""
@@ -82,11 +89,13 @@ class Timeline:
 
     def before_by_name(self, study: Study) -> list[Recording]:
         """The first and the last of the files that are numbered before a study, where no clock tells their order."""
-        first = study.pieces[0]
-        series = self._series.get(_series(first.files[0]), [])
-        earlier = series[: series.index(first.files[0])] if first.files[0] in self._places else []
-        opened = filter(None, map(self._opened, dict.fromkeys(earlier[:1] + earlier[-1:])))
-        return [other for other in opened if not _seconds_between(other, first)]
+        opened = filter(None, map(self._opened, self._earlier.get(study.paths[0], [])))
+        return [other for other in opened if not _seconds_between(other, study.pieces[0])]
+
+    def lost_start(self, study: Study) -> Path | None:
+        """The file that is named as the study's first part, if it cannot be opened."""
+        firsts = self._earlier.get(study.paths[0], [])[:1]
+        return next((path for path in firsts if _PART.search(path.stem.lower()) and not self._opened(path)), None)
 
     def may_start_earlier(self, study: Study) -> bool:
         """Whether marks that are timed from the study's start may count from a file before its first piece."""
