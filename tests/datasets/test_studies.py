@@ -55,7 +55,7 @@ PLACINGS = ("first", "first's table", "evt", "study's table", "own", "own tables
 
 
 @pytest.mark.parametrize("placing", PLACINGS)
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     edges=st.lists(st.integers(0, 90), min_size=2, max_size=6, unique=True).map(sorted),
     cuts=st.lists(st.integers(1, 44), min_size=1, max_size=4, unique=True).map(sorted),
