@@ -4,8 +4,11 @@ VENV ?= .venv
 LOWEST ?= .venv-lowest
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# What trains no net and starts no process.
+QUICK := $(addprefix tests/,inference scoring recordings datasets preparation test_moved.py) \
+	$(addprefix tests/detection/test_,folds.py heads.py nets.py samplers.py background.py packing.py)
 
-.PHONY: install install-test demo test test-slurm test-lowest lint bench rehearsal
+.PHONY: install install-test demo docs test test-quick test-slurm test-lowest lint bench rehearsal
 
 install: $(VENV)/.installed
 
@@ -30,10 +33,17 @@ demo: $(VENV)/.installed
 	$(BIN)/ictograph train -m experiment=demo output=demo
 	$(BIN)/ictograph report input=demo
 
+docs: $(VENV)/.installed
+	$(PIP) --editable '.[docs]'
+	$(BIN)/sphinx-build -W --keep-going -q -d build/doctrees docs site
+
 # One thread for each worker, or they fight over the cores.
 # Bytecode is kept, or each process that a test starts would compile the package again.
 test: $(VENV)/.installed-test
 	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
+
+test-quick: $(VENV)/.installed-test
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile $(QUICK)
 
 test-slurm: $(VENV)/.installed-test
 	$(BIN)/pytest -q -m slurm

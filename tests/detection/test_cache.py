@@ -169,7 +169,7 @@ def test_a_damaged_entry_is_prepared_anew(recordings, cache, damage):
     cache = replace(cache, features=MutualInformation("closed_form")) if damage == "second half" else cache
     entry, other = map(cache.entry, recordings)
     before = [array.path.read_bytes() for array in entry.arrays]
-    time.sleep(0.02)
+    time.sleep(0.06)  # a tick of the file system's clock
     for array, content in zip(entry.arrays, before, strict=True):
         half = len(content) // 2
         patches = {
