@@ -31,6 +31,10 @@ $(VENV)/.installed-test: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
 
 demo: $(VENV)/.installed
 	$(BIN)/ictograph train -m experiment=demo output=demo
+	@# The shipped detector's files stand in for another tool's.
+	test -d demo/data || $(BIN)/ictograph simulate kind=scalp n_people=10 seconds=1200 output=demo/data
+	$(BIN)/ictograph detect input=demo/data page=false output=demo/found
+	$(BIN)/ictograph evaluate predictions=demo/found name=shipped data.root=demo/data output=demo/shipped
 	$(BIN)/ictograph report input=demo
 
 docs: $(VENV)/.installed

@@ -5,9 +5,10 @@
 experiment_name: demo
 data:
   n_people: 10
-  seconds: 900
+  seconds: 1200
 protocol:
   group_size: 5
+false_alarms_per_day: 48
 trainer:
   max_epochs: 10
 output: demo

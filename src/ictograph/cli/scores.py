@@ -6,7 +6,18 @@ from ictograph.cli.terminal import print_table
 from ictograph.runs.result import Run
 from ictograph.scoring.predictions import BASELINES, SCORES
 
-_HEADINGS = ["AUC-ROC", "AUC-PR", "F1", "F1 wtd", "ev. sens.", "ev. prec.", "ev. F1", "FA/day", "in alarm", "delay s"]
+_HEADINGS = [
+    "AUC-ROC",
+    "AUC-PR",
+    "F1",
+    "F1 wtd",
+    "ev. sens.",
+    "ev. prec.",
+    "ev. F1",
+    "FP/24 h",
+    "in alarm",
+    "latency s",
+]
 
 
 def print_scores(run: Run) -> None:

@@ -27,7 +27,7 @@ _MOST_IN_ALL_PAIRS = 10
 _BY_DEFAULT = ("auroc", "event_f1", "time_in_alarm")
 _OF_THE_SECONDS = ("clip", "margin", "train_share", "folders")
 _SIZES = ("n_seconds", "n_unscored_seconds")
-_SZCORE = {"sensitivity": "sensitivity", "precision": "precision", "f1": "F1", "fpRate": "false a day"}
+_SZCORE = {"sensitivity": "sensitivity", "precision": "precision", "f1": "F1", "fpRate": "false per 24 h"}
 
 
 @dataclass(frozen=True, eq=False)

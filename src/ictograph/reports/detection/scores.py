@@ -12,6 +12,8 @@ class Score:
     """Whether it lies between 0 and 1."""
     is_of_events: bool = True
     in_percent: bool = False
+    in_file_names: str | None = None
+    """Manuscripts name the files in ``paper/``, so those keep their released names."""
 
     def text(self, value: float, signed: bool = False) -> str:
         if value is None or math.isnan(value):
@@ -32,7 +34,9 @@ SCORES = {
     "event_sensitivity": Score("event sensitivity"),
     "event_precision": Score("event precision"),
     "event_f1": Score("event F1"),
-    "false_alarms_per_day": Score("false alarms a day", is_lower_better=True, is_a_share=False),
+    "false_alarms_per_day": Score(
+        "false positives per 24 h", is_lower_better=True, is_a_share=False, in_file_names="false alarms a day"
+    ),
     "time_in_alarm": Score("time in alarm", is_lower_better=True, in_percent=True),
-    "detection_delay": Score("delay (s)", is_lower_better=True, is_a_share=False),
+    "detection_delay": Score("latency (s)", is_lower_better=True, is_a_share=False, in_file_names="delay s"),
 }

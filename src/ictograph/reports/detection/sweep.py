@@ -19,6 +19,7 @@ from ictograph.reports.detection.methods import describe
 from ictograph.reports.detection.mutual_information import plot_mutual_information
 from ictograph.reports.detection.published import beside_published, not_as_published
 from ictograph.reports.detection.runs import Run, find_runs
+from ictograph.reports.detection.scores import SCORES
 from ictograph.reports.detection.study_figures import (
     learning_figure,
     sensitivity_figure,
@@ -196,7 +197,7 @@ def _section(comparison: Comparison, timelines: int) -> dict[str, Any]:
         "forest": differences_figure(differences) if differences["joint low"].notna().any() else None,
         "differences": _other_differences(differences),
         "by_subject": {
-            HEADINGS[name]: table.reset_index(names="subject")
+            SCORES[name]: table.reset_index(names="subject")
             for name in dict.fromkeys([comparison.primary, *HEADINGS])
             if (table := comparison.by_subject(name)).notna().any(axis=None)
         },
