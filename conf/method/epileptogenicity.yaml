@@ -8,4 +8,4 @@ after_seconds: 15.0
 bias: 1.0
 threshold: 30.0
 first_threshold: 100.0 # Some contact must pass this before any counts; null asks for no more than threshold
-rise: fast # The ratio counts only as far as fast energy has grown too; or ratio, to test it alone
+rise: gamma # The ratio counts only as far as energy above 12.4 or above 30 Hz has grown; fast takes the first; ratio neither

@@ -94,6 +94,7 @@ def test_a_low_voltage_onset_is_quieter_and_faster_than_the_spiking_before_it(lo
         before, after = (localize(recording, "amplitude", onset=at, onset_shifts=()) for at in (truth - 3, truth))
         assert before.metrics.auroc > 0.5 > after.metrics.auroc
         assert localize(recording, "fast_power", onset_shifts=()).metrics.auroc > 0.9
+        assert localize(recording, "epileptogenicity", onset_shifts=()).metrics.auroc > 0.8
         assert refined(recording, truth + 2)[0].found == pytest.approx(truth, abs=1.5)
 
 

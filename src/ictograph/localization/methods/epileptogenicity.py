@@ -12,6 +12,7 @@ from ictograph.localization.method import Evidence
 
 SLOW = (3.5, 12.4)
 FAST = (12.4, 97.0)
+GAMMA = (30.0, 97.0)
 STEP = 0.125
 SUMMED_SECONDS = 5.0
 DELAY_OFFSET = 1.0
@@ -53,8 +54,11 @@ class Epileptogenicity(OnsetMethod):
     """Page-Hinkley's λ, in the same unit."""
     first_threshold: float | None = 100.0
     """The λ that some contact must pass before any counts. Among a hundred, one passes ``threshold`` by chance."""
-    rise: Literal["fast", "ratio"] = "fast"
-    """With ``fast``, the ratio counts only as far as fast energy has grown too, and only up to ``CEILING``."""
+    rise: Literal["gamma", "fast", "ratio"] = "gamma"
+    """With ``fast``, the ratio counts only as far as fast energy has grown too, and only up to ``CEILING``.
+
+    With ``gamma``, growth above 30 Hz will also do: a low-voltage onset loses more below that than it gains above.
+    """
 
     def examine_onset(self, contacts: Contacts, onset: float) -> Evidence:
         window = max(self.window_seconds, 2 * STEP)
@@ -62,14 +66,19 @@ class Epileptogenicity(OnsetMethod):
         segment = read_segment(contacts, onset, wanted, (window + STEP, window), lowpass=100)
         lags, windows = segment.windows(window, STEP, int(wanted[0] / STEP), int((wanted[1] - window) / STEP))
         hz, power = scipy.signal.periodogram(windows, segment.sfreq, "hann")
-        fast, slow = (power[..., (hz >= low) & (hz < high)].sum(axis=2).T for low, high in (FAST, SLOW))
+        fast, slow, gamma = (power[..., (hz >= low) & (hz < high)].sum(axis=2).T for low, high in (FAST, SLOW, GAMMA))
         ratios = fast / slow
 
-        # Against each contact's own baseline, one bias and one threshold serve all contacts.
-        before = lags <= STEP / 2 - window
-        relative, growth = (values / np.median(values[:, before], axis=1, keepdims=True) for values in (ratios, fast))
-        # In calm EEG the ratio leaps whenever the slow waves pause, and one spike can outweigh seconds of seizure.
-        rises = self.rises(np.minimum(relative, growth).clip(max=CEILING) if self.rise == "fast" else relative)
+        def over_baseline(values: np.ndarray) -> np.ndarray:
+            """So that one bias and one threshold serve all contacts."""
+            return values / np.median(values[:, lags <= STEP / 2 - window], axis=1, keepdims=True)
+
+        tested = over_baseline(ratios)
+        if self.rise != "ratio":
+            # In calm EEG the ratio leaps whenever the slow waves pause, and one spike can outweigh seconds of seizure.
+            growth = np.maximum(over_baseline(fast), over_baseline(gamma) if self.rise == "gamma" else 0)
+            tested = np.minimum(tested, growth).clip(max=CEILING)
+        rises = self.rises(tested)
         detections = {
             name: onset + lags[rise] + window / 2
             for name, rise in zip(segment.channels, rises, strict=True)
