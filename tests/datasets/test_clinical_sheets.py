@@ -146,6 +146,13 @@ def test_every_resected_contact_of_ds004100_reaches_its_recording(samples, tmp_p
     assert (surgeries["HUP060"], surgeries["HUP064"]) == (Surgery("poor", "SEEG"), Surgery("good", "ECOG"))
 
 
+def test_a_resection_that_is_not_understood_costs_no_recording(tmp_path):
+    table = sheet(tmp_path / "channels.tsv", [["name", "status", "resection"], ["A1", "bad", "partly"]])
+    found = read_channels(table)
+    assert (found.bads, found.resected) == (("A1",), None)
+    assert "line 2: resection is 'partly'" in found.warnings[0]
+
+
 def test_ds003029s_sheet_is_read_where_it_lies_and_a_broken_one_only_warns(samples, tmp_path):
     with_signal(next((samples / "formats/ds003029/sub-pt01").rglob("*_channels.tsv")), tmp_path)
     rows = [["dataset_id", "soz_contacts", "outcome"], ["pt10", "G1-99999", "F"], ["pt1", "ATT1-2; ad1-2, ZZ1", "S"]]

@@ -56,10 +56,12 @@ def find_surgeries(recordings: Sequence[Recording], given: Mapping[str, Surgery]
     surgeries = {}
     for subject, path in files.items():
         own = tables[roots[subject]] if path else []
-        found = [respelled(table, files).get(subject) for table in (given or {}, *own)]
-        known = [surgery for surgery in found if surgery]
-        implant = next((surgery.implant for surgery in known if surgery.implant), None)
-        surgeries[subject] = Surgery(known[0].outcome if known else None, implant or _implant_in_sidecar(path))
+        own_word, *datasets = (respelled(table, files).get(subject) for table in (given or {}, *own))
+        known = [surgery for surgery in (own_word, *datasets) if surgery]
+        # The user's table may also say that a patient has no outcome.
+        outcome = own_word.outcome if own_word else next((one.outcome for one in known if one.outcome), None)
+        implant = next((one.implant for one in known if one.implant), None)
+        surgeries[subject] = Surgery(outcome, implant or _implant_in_sidecar(path))
     return surgeries
 
 
@@ -68,9 +70,7 @@ def _own_tables(root: Path) -> list[dict[str, Surgery]]:
     tables = []
     for path in filter(Path.exists, (root / "participants.tsv", root / OWN_SHEET)):
         try:
-            rows = read_sheet(path)
-            if any(column in row for row in rows[:1] for column in (*_OUTCOME, *_ENGEL, *_ILAE)):
-                tables.append(_surgeries(rows))
+            tables.append(_surgeries(read_sheet(path)))
         except InputError as error:
             warn(f"no outcome was taken from {error}")
     return tables

@@ -34,6 +34,7 @@ class ChannelTable:
     soz: tuple[str, ...] | None = None
     references: Mapping[str, str] = field(default_factory=dict)
     resected: tuple[str, ...] | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def find_sidecars(path: Path, ending: str) -> list[Path]:
@@ -87,12 +88,19 @@ def read_channels(path: Path) -> ChannelTable:
     # Scalp electrodes recorded along with an implant are not among its contacts.
     if path.absolute().parent.name == "ieeg" and {"ecog", "seeg"} & set(kinds.values()):
         kinds = {name: "other" if kind == "eeg" else kind for name, kind in kinds.items()}
+    resected, warnings = None, []
+    try:
+        resected = _marked(rows, RESECTION) or None
+    except InputError as error:
+        # Most uses of a recording have no need of it.
+        warnings.append(f"no resection was taken from {error}")
     return ChannelTable(
         kinds,
         tuple(row["name"] for row in rows if _is_bad(row)),
         _marked(rows, ONSET_ZONE) or None,
         {row["name"]: row["reference"] for row in rows if row.get("reference")},
-        _marked(rows, RESECTION) or None,
+        resected,
+        tuple(warnings),
     )
 
 
@@ -135,7 +143,7 @@ def _coordinate_system(electrodes: Path) -> dict[str, Any]:
 def with_sidecars(recording: Recording, table: ChannelTable) -> Recording:
     """Add bad channels, the clinicians' zones, coordinates, references and mains. A fault outside ``table`` warns."""
     assert recording.path
-    warnings = list(recording.warnings)
+    warnings = [*recording.warnings, *table.warnings]
     listed_bad = match_labels(table.bads, recording.channels)
     excused = match_labels(table.bads, list(set(recording.ignored)))
     if absent := [name for name in table.bads if name not in listed_bad and name not in excused]:
