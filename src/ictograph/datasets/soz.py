@@ -62,7 +62,7 @@ def read_soz(path: str | Path) -> dict[str, tuple[str, ...]]:
     """Read each subject's onset zone from text or xlsx. Subjects lose any ``sub-``, as in ``Recording.subject``.
 
     The table has ``subject channel`` rows, or a row for each patient with a column such as ``soz_contacts``. Ranges
-    are spelled out; :func:`~ictograph.datasets.shorthand.find_contacts` finds the names in a recording.
+    are spelled out; the names need not have the case or the prefix of the recording's labels.
     """
     return _read_zone(path, ONSET_ZONE)
 
