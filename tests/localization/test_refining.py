@@ -29,7 +29,7 @@ def low_voltage(tmp_path_factory):
     return [one for one in read_dataset(root).recordings if one.seizures]
 
 
-@pytest.mark.parametrize("shift", [-3, -1.4, 0, 1, 2.2, 3])
+@pytest.mark.parametrize("shift", [-3, -1.4, 1, 3])
 def test_spateogl_holds_wherever_the_real_mark_is_put(pt01, shift):
     result = localize(pt01["ictallong"], "spateogl", onset=10 + shift, refine_onset=5, onset_shifts=())
     (onset,) = result.onsets

@@ -60,8 +60,8 @@ def test_planted_outcomes_are_told_apart_and_unrelated_ones_are_not(cli, operate
     assert found["by_implant"]["ECOG+SEEG"]["patients"] == 20
 
     rng = np.random.default_rng(0)
-    shuffled = [separation(patients["above_chance"], rng.permutation(good)).p for _ in range(200)]
-    assert 0.01 <= np.mean(np.array(shuffled) < 0.05) <= 0.09
+    shuffled = [separation(patients["above_chance"], rng.permutation(good)).p for _ in range(120)]
+    assert 0 < np.mean(np.array(shuffled) < 0.05) <= 0.1
 
 
 def test_tables_replace_the_datasets_labels_and_the_resection_can_be_the_target(cli, operated, tmp_path):

@@ -99,6 +99,7 @@ class Method(ABC):
 
     @property
     def supervised(self) -> bool:
+        """Whether it must be fitted on other patients' labels."""
         return False
 
     def idle_options(self) -> dict[str, str]:

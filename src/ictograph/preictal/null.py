@@ -28,6 +28,7 @@ class Null:
 
     @property
     def mean(self) -> float:
+        """The mean degree of heterogeneity over the shuffles."""
         return float(self.degrees.mean())
 
     @property
