@@ -45,8 +45,8 @@ def files(tmp_path_factory):
     for name in ("night.edf", "ward/night.edf"):
         shutil.copy(night, folder / name)
     implants = simulate_intracranial(folder / "data/implants", n_people=1, seconds=90, n_contacts=16)
-    shutil.copy(min(implants.rglob("*.edf")), folder / "seizure.edf")
-    simulate_preictal(folder / "data/preictal", n_people=1, seconds=150, n_seizures=2, n_contacts=12, n_hidden=2)
+    shutil.copy(max(implants.rglob("*.edf"), key=lambda path: path.stat().st_size), folder / "seizure.edf")
+    simulate_preictal(folder / "data/preictal", n_people=1, seconds=200, n_seizures=2, n_contacts=12, n_hidden=2)
     return folder
 
 

@@ -8,6 +8,7 @@ from ictograph.cli.main import COMMANDS
 NEEDED = {
     "evaluate": ["checkpoint=x"],
     "calibrate": ["input=x", "false_alarms_per_day=1", "output=y"],
+    "adapt": ["input=x", "verdicts=x", "output=y"],
     "download": ["data.root=x"],
     **{command: ["input=x"] for command in ("detect", "localize", "heterogeneity", "report", "inspect")},
 }
