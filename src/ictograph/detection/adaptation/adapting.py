@@ -57,11 +57,11 @@ def adapt(
     if not grounds:
         raise InputError("The verdicts give nothing to learn from: each is unsure or disputed, or has no sound EEG.")
 
-    def learned_from(excerpts: Sequence[Excerpt]) -> Net:
+    def learned_from(excerpts: Sequence[Excerpt], guarded: bool) -> Net:
         kinds = (
             [w for x in excerpts if x.verdict == kind for w in windows[x]] for kind in ("rejected", "seizure", "none")
         )
-        return learn(detector, Lessons(*kinds), rng)
+        return learn(detector, Lessons(*kinds), rng, guarded)
 
     kept, held, unit = hold_back(everything, rng)
     console.print("Learning.")
@@ -69,9 +69,12 @@ def adapt(
     count = _SIMULATED_SECONDS // seconds_in_a_window(detector.net)
     patterns = simulate_seizure, simulate_discharge
     simulated = [x for pattern in patterns for x in simulated_seizures(detector.net, grounds, count, rng, pattern)]
-    checks = [Check(detector, learned_from(everything), _few(everything), simulated)]
-    if held:
-        checks.append(Check(detector, learned_from(kept), _few(held), []))
+    on_held = Check(detector, learned_from(kept, guarded=False), _few(held), []) if held else None
+    # A clear gain on what was held back outweighs any new alarms. Without one, none may be risked.
+    guarded = not (on_held and on_held.trial(1.0).is_much_quieter)
+    if on_held and guarded:
+        on_held = replace(on_held, net=learned_from(kept, guarded))
+    checks = [Check(detector, learned_from(everything, guarded), _few(everything), simulated), *filter(None, [on_held])]
     for share in _SHARES:
         trials = [check.trial(share) for check in checks]
         harm = next(filter(None, (trial.harm(tolerance) for trial in trials)), None)

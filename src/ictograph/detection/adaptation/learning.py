@@ -1,7 +1,7 @@
 """Lowering a net's output on rejected alarms, while it stays where it was on seizures.
 
 Every term of the loss is one-sided: it is zero once the output is low enough, or high enough.
-Holding seizures at exactly their old output, or simulated background at its own, costs far more real seizures.
+Holding seizures at exactly their old output costs far more real seizures.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 
 from ictograph.detection.adaptation.excerpts import Window, seconds_in_a_window, stacked
-from ictograph.detection.adaptation.rehearsal import simulated_seizures
+from ictograph.detection.adaptation.rehearsal import simulated_background, simulated_seizures
 from ictograph.detection.detector import Detector
 from ictograph.detection.nets import Net
 from ictograph.simulation.patterns import simulate_seizure
@@ -43,8 +43,12 @@ def alarm_level(detector: Detector) -> float:
     return float(logits[max(sum(is_quiet) - 1, 0)])
 
 
-def learn(detector: Detector, lessons: Lessons, rng: np.random.Generator) -> Net:
-    """Return a copy of the detector's net that has learned the lessons."""
+def learn(detector: Detector, lessons: Lessons, rng: np.random.Generator, guarded: bool) -> Net:
+    """Return a copy of the detector's net that has learned the lessons.
+
+    Keeping the seizures makes a net more sensitive in general, which wins back most of the real ones that it would
+    lose, but may raise alarms of other kinds. A ``guarded`` one may raise none on simulated background.
+    """
     old, level = detector.net, alarm_level(detector)
     net = deepcopy(old).eval()  # in which no running mean moves
     seconds = seconds_in_a_window(net)
@@ -52,6 +56,7 @@ def learn(detector: Detector, lessons: Lessons, rng: np.random.Generator) -> Net
     grounds = alarming or [*lessons.rejected, *lessons.other, *lessons.confirmed]
     simulated = simulated_seizures(old, grounds, _SIMULATED_SECONDS // seconds, rng, simulate_seizure)
     seizures = [window for window in simulated if window.logits.mean() > level]
+    waking = simulated_background(old, grounds, _SIMULATED_SECONDS // seconds // 5, rng) if guarded else []
     ordinary = [*lessons.other, *lessons.rejected]
 
     def outputs(windows: Sequence[Window], terms: int = 1) -> tuple[Tensor, Tensor]:
@@ -71,6 +76,9 @@ def learn(detector: Detector, lessons: Lessons, rng: np.random.Generator) -> Net
         if seizures:
             now, before = outputs(seizures, terms=2)
             yield _KEEPING * (before.clamp(min=level) - now).relu().square().mean()
+        if waking:
+            now, before = outputs(waking)
+            yield _KEEPING * (now - before.clamp(min=level)).relu().square().mean()
         if ordinary:
             now, before = outputs(ordinary)
             yield _KEEPING * (now - before.clamp(min=level - _SAFELY)).relu().square().mean()

@@ -1,4 +1,4 @@
-"""Simulated seizures, which stand in for the real ones that a site may not have shown."""
+"""Simulated EEG, which stands in for what a site has not shown: seizures to keep, and background to leave alone."""
 
 from collections.abc import Callable, Sequence
 
@@ -14,6 +14,12 @@ Pattern = Callable[[np.random.Generator, int, int, float], np.ndarray]
 
 _ON_THE_SITES_EEG = 1 / 3
 _SMALLEST_SEIZURE = 30  # microvolts, on simulated background
+
+
+def simulated_background(net: Net, like: Sequence[Window], count: int, rng: np.random.Generator) -> list[Window]:
+    """Waking EEG on the channels of these windows."""
+    signals = [_waking(net, like[int(rng.integers(len(like)))].signal, rng) for _ in range(count)]
+    return list(map(Window, signals, logits_of(net, signals)))
 
 
 def simulated_seizures(

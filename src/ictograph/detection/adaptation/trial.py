@@ -13,6 +13,7 @@ from ictograph.detection.detector import Detector
 from ictograph.detection.nets import Net
 
 _CONTEXT = 180  # seconds on each side, which are enough for a background
+_MUCH_QUIETER = 2 / 3  # of the time in alarm
 _SIMULATED_SEIZURE = 18  # seconds
 
 
@@ -63,6 +64,10 @@ class Trial:
         if after > before + 2 * len(self.before.rejected_seconds):
             return f"it is in alarm for {after} s of the rejected time, where that was {before} s"
         return None
+
+    @property
+    def is_much_quieter(self) -> bool:
+        return bool(self.after.rejected_seconds.sum() < _MUCH_QUIETER * self.before.rejected_seconds.sum())
 
     @property
     def has_gained(self) -> bool:
