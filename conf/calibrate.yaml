@@ -1,4 +1,4 @@
-#   input=PATH               A recording or a folder of them, free of seizures. Files with marked ones are left out
+#   input=PATH               A recording or a folder of them, free of seizures. Files with annotated ones are left out
 #   false_alarms_per_day=N   The rate to stay within. Measuring it takes at least 24/N hours of EEG
 #   checkpoint=PATH          A run folder or a checkpoint file; by default pretrained
 #   events.min_seconds=N     With events.merge_seconds= and events.hysteresis=; by default the checkpoint's own

@@ -11,9 +11,9 @@
 #   device=cpu          Or cuda
 #   page=true           Whether to write report.html, a page to review from. It holds the patient's EEG
 #   page_mb=20          The page's greatest size. Every event is listed; EEG goes in as far as it fits
-#   pictures=N          The most events and missed marks that get their EEG; 0 keeps all signal out of the page
+#   pictures=N          The most events and missed annotations that get their EEG; 0 keeps all signal out of the page
 #   annotations=false   Whether to write STEM_annotations.edf, the events as EDF+ for EEG viewers
-#   markers= assume_seizure_free=   How the page reads the file's own marks; see `ictograph inspect --help`
+#   markers= assume_seizure_free=   How the page reads the file's own annotations; see `ictograph inspect --help`
 #   verdicts=FILE       Verdicts saved from the page. They are shown on the new one, and make burden.tsv and
 #                       STEM_confirmed.edf, the confirmed seizures for EEG viewers
 #   workers=1           Processes side by side, each on its own recordings and one core

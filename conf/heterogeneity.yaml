@@ -1,4 +1,4 @@
-#   input=PATH             A BIDS folder, or a file with several marked seizures
+#   input=PATH             A BIDS folder, or a file with several annotated seizures
 #   subject=null           One subject, or [a,b]. By default, everyone
 #   connectivity=slrpm     Or srpm, correlation, all. Penalties: connectivity.alpha=0.02 connectivity.beta=0.2
 #   preictal_seconds=600   The stretch before each onset. One that is shorter, or holds another seizure, is left out;

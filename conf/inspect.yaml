@@ -6,8 +6,8 @@
 #                               which always wins
 #   markers.unscored=null       Annotations whose time is neither seizure nor background, such as [^BAD_]
 #   line_freq=null              The mains frequency in Hz, in place of the sidecar's or the spectrum's
-#   assume_seizure_free=false   Take files with no mark as seizure-free, not as unlabelled. Never one with a note or
-#                               a file of marks that is not understood
+#   assume_seizure_free=false   Take files with no annotation as seizure-free, not as unlabelled. Never one with a note or
+#                               a file of annotations that is not understood
 #   verdicts=FILE               Reviewers' verdicts, or a list of such files. They label what was judged
 #   workers=4                   Processes for a folder of many hundreds of files, at most one for each core
 #

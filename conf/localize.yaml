@@ -16,7 +16,7 @@
 #   target=soz            What the ranking is scored against: soz or resected
 #   marks=FILE            Marked events to score spikes, hfo or fast_ripples against: subject recording channel onset duration
 #   top=0.25              The share of contacts to select, or from 1 up their number
-#   training.root=DIR     Where a supervised method finds other people; by default the input
+#   training.root=DIR     Where a supervised method finds other patients; by default the input
 #   training.events=FILE  Marked events to fit method.phi=svm or glm on: subject recording channel onset duration
 #   markers.onset=LIST    Regular expressions for the notes that mark an onset; see `ictograph inspect --help`
 #   line_freq=HZ          The mains frequency, in place of the sidecar's or the spectrum's

@@ -1,4 +1,4 @@
-# How files are read, for every command that needs their marks. `ictograph inspect --help` explains these keys.
+# How files are read, for every command that needs their annotations. `ictograph inspect --help` explains these keys.
 markers:
   onset: null
   end: null

@@ -5,7 +5,7 @@
 #                  false_alarms_per_day, time_in_alarm, or all. By default auroc, or event_f1 if a detector has none
 #   labels=[...]   Your own names for rows, as 'labels=[loss=bce:Cross-entropy,loss=focal:Focal]'
 #   logger=wandb   Also puts the comparison into wandb, offline unless logger.offline=false
-#   timelines=24   How many subjects have their probabilities drawn against the marked seizures
+#   timelines=24   How many subjects have their probabilities drawn against the annotated seizures
 #   output=DIR     Gets the tables, report.html and paper/; by default the input folder
 #
 # Example:

@@ -1,5 +1,5 @@
 #   data=simulated            Or chbmit, siena, tusz, bids, folder; these need data.root=DIR
-#   extra_data=[DIR,...]      More datasets, whose people all join the training side
+#   extra_data=[DIR,...]      More datasets, whose patients all join the training side
 #   model=cnn1d_hmm           Or cnn2d, spectrogram, cnn1d, cnn1d_gru, cnn1d_smile, cnn1d_control, mical, ictonet,
 #                             unet, line_length; or braindecode's eegnet, eeg_conformer, cbramod, labram
 #   model=window|sequence     Your own model.net.module._target_=CLASS, on windows of model.net.window=SECONDS
@@ -15,8 +15,8 @@
 #   protocol=continuous       Or clips3, clips10, which keep only the time around seizures; or patient_specific;
 #                             leave_one_out; or official, which is TUSZ's own train, dev and eval
 #   protocol.margin=N         Leaves N seconds beside each seizure unscored, as markers.unscored=[^BAD_] does artefacts
-#   fold=0                    Which group of four people to test on; null holds none out
-#   split.test=[NAME,...]     Names the people in place of a fold; also split.val=, or split.file=split.json
+#   fold=0                    Which group of four patients to test on; null holds none out
+#   split.test=[NAME,...]     Names the patients in place of a fold; also split.val=, or split.file=split.json
 #   train_patients=N          Trains on only N of the training patients, for a learning curve
 #   seed=0
 #   name=TEXT                 What the report and wandb call this detector; by default what you typed
@@ -26,7 +26,7 @@
 #   callbacks=[NAME,...]      early_stopping, learning_rate, device_stats
 #   module._target_=CLASS     Your own LightningModule. The groups from sampler to callbacks take any _target_ too
 #   optimization.monitor=     The score that chooses the epoch: val/auroc, val/event_f1 or any other that is logged
-#   threshold=0.5             Or false_alarms_per_day=N, to choose it on the validation people
+#   threshold=0.5             Or false_alarms_per_day=N, to choose it on the validation patients
 #   events.min_seconds=N      With events.merge_seconds= and events.hysteresis=, how seconds become events
 #   own_background=false      Whether each recording is judged against its own background, here and in detect
 #   check_quality=false       Whether saturated, loose, huge or tiny signal gives no evidence, likewise
@@ -35,11 +35,11 @@
 #   verdicts=FILE             Reviewers' verdicts, which label what was judged of data and extra_data
 #   trainer=cpu               Or gpu, ddp; trainer.max_epochs=N, trainer.devices=N, or any argument of Lightning's
 #   debug=NAME                fast, limit, overfit, profile or anomaly: a trial, which never counts as a result
-#   objective=auroc           The validation score that a search gets; score_test=false leaves the test people unscored
+#   objective=auroc           The validation score that a search gets; score_test=false leaves the test patients unscored
 #   logger=csv                Or tensorboard; or wandb, which stays offline unless logger.offline=false
 #   launcher=joblib|slurm     Runs a sweep's jobs in parallel
 #   experiment=NAME           A sweep: demo, or a paper's whole table with mical_ablation or cnn_factor_graph
-#   cache=DIR                 For prepared signal; by default $ICTOGRAPH_CACHE or ~/.cache/ictograph
+#   cache=DIR                 For preprocessed signal; by default $ICTOGRAPH_CACHE or ~/.cache/ictograph
 #   output=DIR                The run folder, or a sweep's parent. The same command again continues where it stopped
 #
 # Example:
@@ -110,7 +110,7 @@ callbacks: {}
 
 init: null
 anchor: 0.5
-same_names_differ: false # set it if your people only happen to be named like those of init or extra_data
+same_names_differ: false # set it if your patients only happen to be named like those of init or extra_data
 trust: [] # plugged-in classes that init may build
 
 objective: auroc

@@ -4,4 +4,4 @@ early_stopping:
   mode: max
   patience: 3
   min_delta: 0.0
-  check_finite: false # AUC-ROC is undefined for validation people of one class
+  check_finite: false # AUC-ROC is undefined for validation patients of one class

@@ -1,6 +1,6 @@
 name: eeg_graph
 reference: weighted # Or average, bipolar, recorded
-phi: kmeans # Or spectral, hierarchical; or svm, glm, which are fitted on other people
+phi: kmeans # Or spectral, hierarchical; or svm, glm, which are fitted on other patients
 inference: min_cut # Or mcmc_random, mcmc_prior
 power: log # Or raw, for the clustering
 baseline: quiet # Each contact's power counts against its own lowest decile; or median, none

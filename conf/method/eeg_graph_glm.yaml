@@ -1,4 +1,4 @@
-# EEG-GRAPH with φ by logistic regression, fitted on other people.
+# EEG-GRAPH with φ by logistic regression, fitted on other patients.
 defaults:
   - eeg_graph
   - _self_

@@ -1,4 +1,4 @@
-# The index as the paper tests it: the ratio alone, with one threshold, between neighbours. It fires in calm EEG.
+# The index as the paper tests it: the ratio alone, with one threshold, between neighbours. It fires in background EEG.
 defaults:
   - epileptogenicity
   - _self_

@@ -22,4 +22,4 @@ optimization:
   learning_rate: 3e-3
   weight_decay: 0.05
   schedule: cosine
-  keep: last # two or three validation people are too few to choose an epoch by
+  keep: last # two or three validation patients are too few to choose an epoch by

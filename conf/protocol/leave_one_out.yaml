@@ -1,4 +1,4 @@
-# SzCORE's leave-one-subject-out: a fold is one person, of whom every second is scored.
+# SzCORE's leave-one-subject-out: a fold is one patient, of whom every second is scored.
 defaults:
   - continuous
   - _self_

@@ -1,4 +1,4 @@
-# A fold is one person. The earlier share of their seizures is learned from, and the later ones are tested.
+# A fold is one patient. The earlier share of their seizures is learned from, and the later ones are tested.
 defaults:
   - continuous
   - _self_

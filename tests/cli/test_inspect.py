@@ -29,7 +29,7 @@ def test_an_intracranial_file(cli, samples):
 def test_the_table_names_the_channels_that_cannot_be_built(cli, samples):
     out = cli("inspect", f"input={samples}/siena/sub-PN03").stdout
     assert "cannot give 4 of the 18 channels: P7-O1, P3-O1, P4-O2, P8-O2" in out
-    assert "layout: bids, recordings: 4, people: 1" in out
+    assert "layout: bids, recordings: 4, patients: 1" in out
 
 
 def test_absent_files_are_counted_and_broken_ones_fail_the_command(cli, samples, tmp_path):

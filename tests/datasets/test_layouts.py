@@ -260,7 +260,7 @@ def test_a_wrong_folder_or_option_gets_a_message(tmp_path, write_edf):
 def test_subfolders_that_seem_to_share_a_person_are_pointed_out(tmp_path, write_edf):
     for name in ("2021/p07_a.edf", "2021/night_1.edf", "2022/night_1.edf", "2022/p07_b.edf"):
         write_edf(tmp_path / name)
-    doubted = [r.name for r in read_dataset(tmp_path).recordings if any("one person" in w for w in r.warnings)]
+    doubted = [r.name for r in read_dataset(tmp_path).recordings if any("one patient" in w for w in r.warnings)]
     assert doubted == ["p07_b"]
 
 

@@ -192,7 +192,7 @@ def test_a_first_piece_that_cannot_be_opened_may_hold_the_marks(piece, tmp_path)
     (tmp_path / "p1_part1.edf").touch()
     recording = read_recording(piece(tmp_path / "p1_part2.edf", 30), assume_seizure_free=True)
     assert recording.seizures is None
-    assert "p1_part1.edf, which may hold the marks" in recording.warnings[0]
+    assert "p1_part1.edf, which may hold the annotations" in recording.warnings[0]
 
 
 def test_brainvision_pieces(tmp_path):

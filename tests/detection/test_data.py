@@ -57,7 +57,7 @@ def test_labels_round_as_szcore_does_but_lose_no_seizure(recordings):
 
 
 def test_an_unlabelled_file_is_named_and_not_taken_for_seizure_free(recordings, cache):
-    with pytest.warns(InputWarning, match="no seizure marks"):
+    with pytest.warns(InputWarning, match="no seizure annotations"):
         cohort = prepare_cohort([replace(recordings[0], seizures=None), recordings[1]], Protocol(), cache)
     assert cohort.used == [recordings[1]]
     assert recordings[0].path.name in cohort.unusable[0]

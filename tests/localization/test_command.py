@@ -188,7 +188,7 @@ def test_one_implant_in_two_plain_folders_is_not_fitted_on_itself(cli, ictal, tm
         for ending in ("ieeg.edf", "events.tsv", "channels.tsv"):
             shutil.copy(ictal.path.with_name(f"{ictal.name}_{ending}"), folder / f"export_{ending}")
     result = cli("localize", f"input={tmp_path / 'in'}", "method=hvg", f"output={tmp_path / 'run'}", ok=False)
-    assert "count as one person" in result.stderr
+    assert "count as one patient" in result.stderr
 
 
 def test_methods_scored_against_other_labels_are_pointed_out(cli, implants, tmp_path):

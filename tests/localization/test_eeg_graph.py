@@ -146,7 +146,7 @@ def test_against_its_own_baseline_a_contacts_gain_does_not_matter(interictal, wi
 
 @pytest.mark.parametrize(("end", "kept"), [(18.5, [*range(10), *range(19, 90)]), (None, list(range(10)))])
 def test_marked_seizures_are_skipped(interictal, end, kept):
-    with pytest.warns(InputWarning, match="lie in marked seizures"):
+    with pytest.warns(InputWarning, match="lie in annotated seizures"):
         result = localize(replace(interictal, seizures=(Seizure(10, end),)))
     assert result.courses[0].times.tolist() == kept
 

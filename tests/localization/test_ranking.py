@@ -68,7 +68,7 @@ def test_a_copy_under_another_name_is_still_its_person(implants, ictal, tmp_path
 
 
 def test_a_supervised_method_needs_another_person(ictal):
-    with pytest.raises(InputError, match="no labelled recording of another person"):
+    with pytest.raises(InputError, match="no labelled recording of another patient"):
         localize(ictal, "hvg", train_on=[ictal])
 
 

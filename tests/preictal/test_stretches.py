@@ -16,7 +16,7 @@ BLANK = np.zeros((3, 60 * 256))
         ([(20, None), (40, None)], [20], "another seizure"),
         ([(20, 58), (22, 23), (50, 55)], [20], "another seizure"),
         ([(61, None)], [], "file ends"),
-        (None, [], "no seizure marks"),
+        (None, [], "no seizure annotations"),
         ([(20, 30), (50, 55)], [20, 50], None),
         ([(60, None)], [60], None),
         ([], [], None),

@@ -150,7 +150,7 @@ def test_a_report_is_ready_for_a_paper(cli, runs):
     assert r"\textless{}b\textgreater{}x" in (paper / "subjects-auc-roc.tex").read_text()
     methods = (paper / "methods.txt").read_text()
     for fact in (
-        "6 people",
+        "6 patients",
         "2 at a time",
         "4 of them",
         "folds 0, 1; seeds 0",

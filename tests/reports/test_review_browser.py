@@ -34,7 +34,7 @@ def reader(browser, tmp_path):
 
 def test_the_list_sorts_and_filters_and_the_keys_follow_it(reader):
     reader.open({"a": night(EVENTS, MARKS), "b": night([(5, 100, 0.8)], start=None), "quiet": night(marks=[])})
-    assert "In the 2 labelled, of 2 marked seizures, 1 found and 1 missed; 2 extra" in reader.text("#summary")
+    assert "In the 2 labelled, of 2 annotated seizures, 1 found and 1 missed; 2 extra" in reader.text("#summary")
     onsets = ["4 Mar 23:51:40", "5 Mar 00:01:40", "5 Mar 00:15:00", "5 Mar 00:23:20", "+0:00:05"]
     assert reader.column("events", "Onset") == onsets
     assert reader.column("events", "Marks") == ["extra", "found +10 s", "missed", "extra", "unlabelled"]
@@ -154,7 +154,7 @@ def test_the_command_shows_marks_and_goes_on_when_they_are_broken(reader, cli, u
     assert reader.column("events", "Marks") == ["found −5 s", "unlabelled", "unlabelled"]
     assert reader.column("events", "Recording") == ["<b>marked", "broken", "noted"]
     assert reader.text("#caption").startswith("10:00:00 to 10:00:10") and reader.pixels("eeg", INK).any()
-    for words in ("its marks cannot be used", "<img src=x> sz?"):
+    for words in ("its annotations cannot be used", "<img src=x> sz?"):
         reader.press("n")
         assert words in reader.text("#warnings")
     assert "<img src=x>.edf" in reader.text("body") and "net.ckpt" in reader.text("#settings")
@@ -228,7 +228,7 @@ def test_sorting_keeps_the_current_row_in_sight_and_the_timeline_obeys_the_filte
 def test_marks_that_were_not_recorded_are_counted_apart_everywhere(reader):
     reader.open({"a": night(EVENTS, [*MARKS, (5000, 5010)])}, pictures=0)
     summary = reader.text("#summary")
-    assert "Of 2 marked seizures, 1 found and 1 missed" in summary and "Not counted: 1 mark" in summary
+    assert "Of 2 annotated seizures, 1 found and 1 missed" in summary and "Not counted: 1 mark" in summary
     counts = [reader.column("files", title) for title in ("Marks", "Found", "Missed", "Not recorded", "Left")]
     assert counts == [["2"], ["1"], ["1"], ["1"], ["4"]]
     assert reader.column("events", "EEG").count("none") == 4 and "left out for 4" in reader.text("#shortage")

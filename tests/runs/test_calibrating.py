@@ -26,7 +26,7 @@ def test_the_new_checkpoint_keeps_to_the_rate_and_only_its_threshold_differs(cli
     result = cli(
         "calibrate", f"checkpoint={trained}", f"input={site}", "false_alarms_per_day=150", f"output={tmp_path}"
     )
-    assert "p2/night.edf: has a marked seizure" in result.stderr
+    assert "p2/night.edf: has an annotated seizure" in result.stderr
     old, new = Detector.load(trained), Detector.load(tmp_path)
     assert all(value.equal(old.state_dict()[key]) for key, value in new.state_dict().items())
     flagged = [new.rule.mask(new.detect(r).probabilities, new.threshold) for r in read_dataset(site).recordings[:2]]

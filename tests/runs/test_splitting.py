@@ -43,8 +43,8 @@ def test_without_validation_people_everybody_else_trains(fit):
         ("split.test=[sim1]", "Is it sim01?"),
         ("split.test=[sim01] fold=1", "Give one of them"),
         ("split.file=nowhere.json", "nowhere.json: cannot be read"),
-        ("split.val=[] false_alarms_per_day=1", "no validation people"),
-        ("split.val=[] head=graph_cut", "no validation people"),
+        ("split.val=[] false_alarms_per_day=1", "no validation patients"),
+        ("split.val=[] head=graph_cut", "no validation patients"),
     ],
 )
 def test_a_split_that_leaks_or_cannot_be_is_refused(fit, words, cause):

@@ -114,7 +114,7 @@ def _row(inspection: Inspection) -> dict[str, Any]:
     return {
         "file": _printable(recording.files[0].name),
         "subject": _printable(recording.subject),
-        "same person as": recording.person if recording.person != recording.subject else "",
+        "same patient as": recording.person if recording.person != recording.subject else "",
         "Hz": f"{recording.sfreq:g}",
         "seconds": recording.duration,
         "gaps": len(recording.gaps) or "",

@@ -27,7 +27,7 @@ def print_scores(run: Run) -> None:
         baselines = {name: metrics[key] for key, name in BASELINES.items()}
         title, rows = "Test scores", {**metrics["per_subject"], "(all)": metrics, **baselines}
     else:
-        title, rows = "No test people were scored. Validation scores", {"(all)": metrics["validation"]}
+        title, rows = "No test patients were scored. Validation scores", {"(all)": metrics["validation"]}
     scores = pd.DataFrame([[row.get(name) for name in SCORES] for row in rows.values()], columns=_HEADINGS, dtype=float)
     scores.insert(0, "subject", list(rows))
     title = "A debugging run, which is no result. " * run.is_debugging + title

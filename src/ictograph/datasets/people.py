@@ -10,7 +10,7 @@ from ictograph.datasets.layouts.folder import PERSON_CODE, is_counted, names_som
 from ictograph.recordings.channels import listing
 from ictograph.recordings.recording import Recording
 
-_ADVICE = "Give each person one subfolder"
+_ADVICE = "Give each patient one subfolder"
 
 
 def assign_people(root: Path, recordings: Sequence[Recording]) -> list[Recording]:
@@ -24,22 +24,22 @@ def assign_people(root: Path, recordings: Sequence[Recording]) -> list[Recording
             code = recording.subject if re.match(r"[^_]*\d[^_]*_", path.stem) else None
             if code and (other := folders.setdefault(code, subject)) != subject:
                 doubts.append(
-                    f"counts as person {subject}, but {other} too has files named {code}_…; is it one person?"
+                    f"counts as patient {subject}, but {other} too has files named {code}_…; is it one patient?"
                 )
             if (
                 PERSON_CODE.match(path.stem)
                 and (other := codes.setdefault(subject, recording.subject)) != recording.subject
             ):
-                doubts.append(f"counts as person {subject}, as do the files of {other} in that folder. {_ADVICE}")
+                doubts.append(f"counts as patient {subject}, as do the files of {other} in that folder. {_ADVICE}")
         elif steps:
             first = path.stem.partition("_")[0]
             if is_counted(path) and subject in alike[first]:
                 doubts.append(
-                    f"counts as person {subject}, as do the other files named {first}_…. {_ADVICE} to be sure"
+                    f"counts as patient {subject}, as do the other files named {first}_…. {_ADVICE} to be sure"
                 )
             elif names_somebody(first) and alike[first] and subject not in alike[first]:
                 others = listing(list(dict.fromkeys(alike[first])), 3)
-                doubts.append(f"counts as another person than {others}; is it one person? {_ADVICE}")
+                doubts.append(f"counts as another patient than {others}; is it one patient? {_ADVICE}")
             alike[first].append(subject)
         people.append(replace(recording, subject=subject, person=subject, warnings=(*recording.warnings, *doubts)))
     return people

@@ -96,7 +96,7 @@ class Reader:
                     beside = self.marks_beside(path, recording)
                 marks = weigh(beside, inside, self.assume_seizure_free)
             except InputError as error:
-                raise InputError(f"{path}: its marks cannot be used. {error}") from error
+                raise InputError(f"{path}: its annotations cannot be used. {error}") from error
 
         subject = layout.subject(path) or path.stem
         person = find_layout(self.layout or layout).person(path, layout.person(path, subject))
@@ -134,7 +134,7 @@ def with_marks(recording: Recording, marks: Marks) -> Recording:
             how = "starts" if start > recording.duration else "ends"
             warnings.append(f"the seizure at {start:g} s {how} after the recording's end, at {recording.duration:g} s")
         elif any(gap.start <= start < gap.end for gap in recording.gaps):
-            warnings.append(f"the seizure at {start:g} s starts in a gap; do its marks leave out the pauses?")
+            warnings.append(f"the seizure at {start:g} s starts in a gap; do its annotations leave out the pauses?")
         if end is None or end > 0:
             seizures.append(Seizure(max(start, 0.0), end))
     marked = replace(recording, seizures=None if marks.seizures is None else tuple(seizures), warnings=tuple(warnings))

@@ -81,7 +81,7 @@ def localize_dataset(
     if target == "resected" and recordings and not any(one.resected for one in recordings):
         raise InputError(f"{dataset.root}: names no resected contact for target=resected. Give resected=FILE.")
     if onset is not None and len(recordings) > 1:
-        warn(f"{dataset.root}: onset={onset:g} replaces the marks of all {len(recordings)} recordings.")
+        warn(f"{dataset.root}: onset={onset:g} replaces the annotations of all {len(recordings)} recordings.")
 
     learned = [marked_events, *([one.soz, describe(one)] for one in (*teachers, *everyone))] if trainer else []
     store = Store(Path(resume), digest([procedure, *learned])) if resume else None

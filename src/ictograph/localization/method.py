@@ -125,7 +125,7 @@ class Learner(Method):
         return True
 
     def examine(self, contacts: Contacts) -> Evidence:
-        raise InputError(f"{self.label} is supervised. Call localize() with train_on= other people's recordings.")
+        raise InputError(f"{self.label} is supervised. Call localize() with train_on= other patients' recordings.")
 
     @abstractmethod
     def examples(self, contacts: Contacts) -> Examples:

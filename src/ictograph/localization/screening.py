@@ -61,7 +61,7 @@ class Screening:
         reach = self.refine_onset
         if reach is not None and not (is_number(reach) and 0 <= reach <= MAX_SEARCH_SECONDS):
             raise InputError(
-                f"refine_onset={reach} cannot be used. Give the seconds to search on each side of the mark, "
+                f"refine_onset={reach} cannot be used. Give the seconds to search on each side of the annotation, "
                 f"such as 5, and at most {MAX_SEARCH_SECONDS}."
             )
 
@@ -93,15 +93,17 @@ class Screening:
             first = recruitment(searched, mark, reach, reach + _GROWTH_SECONDS).onset(mark - reach)
         except Unsuitable:
             first = None
-        nothing = f"found no electrographic onset within {reach:g} s of the mark at {mark:g} s, which stays."
+        nothing = f"found no electrographic onset within {reach:g} s of the annotation at {mark:g} s, which stays."
         if first is None:
             contacts.note(nothing)
             return Onset(mark)
         contact, time = first[0], round(first[1], 3)
         if abs(time - mark) > reach or time >= (seizure.end or math.inf):
-            contacts.note(f"{nothing} Lasting activity begins at {time:g} s; check the mark, or raise refine_onset=.")
+            contacts.note(
+                f"{nothing} Lasting activity begins at {time:g} s; check the annotation, or raise refine_onset=."
+            )
             return Onset(mark)
-        contacts.note(f"found the electrographic onset at {time:g} s, for the mark at {mark:g} s.")
+        contacts.note(f"found the electrographic onset at {time:g} s, for the annotation at {mark:g} s.")
         return Onset(mark, time, contact)
 
 

@@ -46,9 +46,9 @@ class Trainer:
         examples = {other: found for other in others if (found := self._labelled(other))}
         if len({label for _, labels in examples.values() for label in labels}) < 2:
             raise InputError(
-                f"{self._method.label} is supervised, and there is no labelled recording of another person to fit it "
-                "on. Give a dataset of several labelled people, or training.root= (in Python, train_on=)."
-                + " Files with the same contacts count as one person unless they are named sub-NAME."
+                f"{self._method.label} is supervised, and there is no labelled recording of another patient to fit it "
+                "on. Give a dataset of several labelled patients, or training.root= (in Python, train_on=)."
+                + " Files with the same contacts count as one patient unless they are named sub-NAME."
                 * (len(own) - len(copies) > 1)
                 + "".join(f" {note}" for note in notes)
             )

@@ -55,7 +55,7 @@ def find_stretches(recordings: Iterable[Recording], settings: Settings) -> tuple
     stretches, left_out = [], []
     for recording in recordings:
         if recording.seizures is None:
-            left_out.append(LeftOut(recording.name, None, "it has no seizure marks"))
+            left_out.append(LeftOut(recording.name, None, "it has no seizure annotations"))
         seizures = sorted(recording.seizures or (), key=lambda seizure: seizure.start)
         for index, seizure in enumerate(seizures):
             if reason := _objection(recording, seizure, seizures[:index], settings):

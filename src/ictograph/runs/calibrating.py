@@ -108,11 +108,11 @@ def _recordings(request: Request, detector: Detector) -> tuple[list[Recording], 
         if recording.seizures is None:
             warn(f"left out: {recording}: {'has marks that may mean a seizure' if vouches else 'is unlabelled'}.")
         elif recording.seizures and (recording not in is_reviewed or any(x.end is None for x in recording.seizures)):
-            warn(f"left out: {recording}: has a marked seizure.")
+            warn(f"left out: {recording}: has an annotated seizure.")
         else:
             used.append(recording)
     if detector.provenance and (seen := seen_people(detector, used)):
-        warn(f"The detector has seen {', '.join(sorted(seen))}, so new people may get more alarms than these do.")
+        warn(f"The detector has seen {', '.join(sorted(seen))}, so new patients may get more alarms than these do.")
     return used, is_reviewed
 
 
@@ -126,7 +126,7 @@ def _row(
     row: dict[str, object] = {
         "": name,
         "threshold": f"{detector.threshold:.6g}",
-        "alarms a day": scores.false_alarms_per_day,
+        "false positives per 24 h": scores.false_alarms_per_day,
         "% of time in alarm": 100 * scores.time_in_alarm,
     }
     is_found = [

@@ -101,7 +101,7 @@ def _plan(request: Request) -> Plan:
         held_out = test_folder(dataset, settings["protocol"], asks_for_folders or own_data)
         recordings = _unseen(detector, held_out, own_data, settings["same_names_differ"])
     if own_data and fingerprint(recordings) != trained.get("test_fingerprint"):
-        warn(f"{dataset.root}: the test people's files or marks are no longer those that the run was scored on.")
+        warn(f"{dataset.root}: the test patients' files or annotations are no longer those that the run was scored on.")
     # By how their detectors were trained, the report tells apart evaluations of models with one name.
     training = trained.get("training")
     if training and locate_all(settings["checkpoint"])[0].name == LAST:

@@ -68,7 +68,7 @@ def _is_finished(folder: Path, settings: Mapping[str, Any], record: Mapping[str,
         changes = "; ".join(_change(key, before.get(key), now.get(key)) for key in changed[:4])
         raise FolderTaken(f"{folder}: holds a different run ({changes}). {_ELSEWHERE}")
     if data_before != record["data_fingerprint"]:
-        raise FolderTaken(f"{folder}: holds a run on different data; files or marks have changed. {_ELSEWHERE}")
+        raise FolderTaken(f"{folder}: holds a run on different data; files or annotations have changed. {_ELSEWHERE}")
     if reasons := unproven(before, now):
         if finished:
             raise FolderTaken(f"{folder}: holds a finished run that may be another: {reasons[0]}. {_ELSEWHERE}")

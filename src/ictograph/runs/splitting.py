@@ -40,7 +40,7 @@ def divide(request: Request, datasets: Sequence[Dataset], start: Detector | None
     seen = seen_people(start, recordings, by_name=not settings["same_names_differ"]) if start else set()
     labelled = {recording.person for recording in datasets[0].recordings if recording.seizures is not None}
     if not labelled:
-        raise InputError(f"{datasets[0].root}: no recording has seizure marks. See `ictograph inspect`.")
+        raise InputError(f"{datasets[0].root}: no recording has seizure annotations. See `ictograph inspect`.")
     named = official or _named(request, recordings)
     if again := sorted(seen & {*(named["test"] or ()), *(named["val"] or ())}):
         raise InputError(f"{settings['init']} was trained on {', '.join(again)}, so they cannot be held out now.")
@@ -53,7 +53,7 @@ def divide(request: Request, datasets: Sequence[Dataset], start: Detector | None
         warn(f"not held out, because {settings['init']} has seen them: {', '.join(known)}")
     if protocol.train_share is not None:
         if len(datasets) > 1 or settings["train_patients"] or any(people is not None for people in named.values()):
-            raise InputError("A patient-specific run uses one person, chosen by fold=, so no extra_data or split.")
+            raise InputError("A patient-specific run uses one patient, chosen by fold=, so no extra_data or split.")
         return _in_time(sorted(labelled - seen), recordings, settings["fold"], protocol.train_share)
 
     if all(people is None for people in named.values()):
@@ -108,7 +108,7 @@ def _official(request: Request, dataset: Dataset, folders: Sequence[str]) -> tup
 
 def _in_time(people: list[str], recordings: Sequence[Recording], fold: Any, train_share: float) -> Division:
     if not (isinstance(fold, int) and 0 <= fold < len(people)):
-        raise InputError(f"There is no fold {fold}: a patient-specific fold is one person, 0 to {len(people) - 1}.")
+        raise InputError(f"There is no fold {fold}: a patient-specific fold is one patient, 0 to {len(people) - 1}.")
     own = [recording for recording in recordings if recording.person == people[fold]]
     usable = [r for r in own if r.seizures is not None and all(end is not None for _, end in r.seizures)]
     if not usable:
@@ -121,10 +121,10 @@ def _named(request: Request, recordings: Sequence[Recording]) -> dict[str, Any]:
     node = request.settings["split"]
     if node["file"]:
         if any(node[side] is not None for side in _SIDES):
-            raise InputError("Give split.file= or name the people, not both.")
+            raise InputError("Give split.file= or name the patients, not both.")
         node |= _read(Path(node["file"]))
     if node["test"] is not None and request.changes("fold"):
-        raise InputError("The split names its test people, so fold= would do nothing. Give one of them.")
+        raise InputError("The split names its test patients, so fold= would do nothing. Give one of them.")
     # A case stands for its person: chb21 cannot be tested while chb01 is trained on.
     people = {r.subject: r.person for r in recordings} | {r.person: r.person for r in recordings}
     for side in _SIDES:
@@ -143,5 +143,7 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not JSON ({error}).") from None
     is_split = isinstance(content, dict) and "test" in content and content.keys() <= set(_SIDES)
     if not (is_split and all(isinstance(people, list) for people in content.values())):
-        raise InputError(f'{path}: must hold a list of people as "test", and may hold "val" and "train", nothing else.')
+        raise InputError(
+            f'{path}: must hold a list of patients as "test", and may hold "val" and "train", nothing else.'
+        )
     return content

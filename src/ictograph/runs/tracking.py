@@ -121,7 +121,7 @@ def _log_to_wandb(logger: WandbLogger, evaluation: Evaluation, summary: dict[str
     if (curve := metrics["event_curve"])["threshold"]:
         table = wandb.Table(list(curve), [list(row) for row in zip(*curve.values(), strict=True)])
         panels[f"{side}/events"] = wandb.plot.line(
-            table, "false_alarms_per_day", "event_sensitivity", title="Seizures found against false alarms a day"
+            table, "false_alarms_per_day", "event_sensitivity", title="Seizures found against false positives per 24 h"
         )
     # Searches read a run's history.
     logger.log_metrics(panels | {name: value for name, value in summary.items() if name.startswith("validation/")})

@@ -35,7 +35,9 @@ def run_training(request: Request) -> Run:
     """Train, or continue, or find the run finished."""
     settings = request.settings
     if (objective := str(settings["objective"]).removeprefix("validation/").removeprefix("val/")) not in SCORES:
-        raise InputError(f"objective= names a score of the validation people, never a test score: {', '.join(SCORES)}.")
+        raise InputError(
+            f"objective= names a score of the validation patients, never a test score: {', '.join(SCORES)}."
+        )
     run = carry_out(_plan, request)
     return replace(run, trust=trusted(settings), module=request.objects.get("model.net"), objective_name=objective)
 
@@ -62,7 +64,7 @@ def _plan(request: Request) -> Plan:
     split, recordings, parts = division.split, division.recordings, division.parts
     if not (split.val or (parts and parts["val"])) and (detector.head.needs_tuning or settings["false_alarms_per_day"]):
         raise InputError(
-            "This run has no validation people to choose on, so give threshold= and head.weight= yourself."
+            "This run has no validation patients to choose on, so give threshold= and head.weight= yourself."
         )
     naming = {"typed": request.typed(), "training_sets": list(map(name_of, datasets))}
     record = run_record(settings["seed"], datasets, recordings, settings) | naming

@@ -36,7 +36,7 @@ _NO_MARKS = re.compile(
     r"|(?:i?eeg|events|channels|electrodes|coordsystem|scans|sessions|physio|stim)\.json)$"
     r"|\.(?:png|jpe?g|svg|mp4|avi|html|py|m|ipynb|md|old|bak)$"
 )
-_ADVICE = "save its marks as {}_events.tsv, with the columns onset, duration and description, and move it away"
+_ADVICE = "save its annotations as {}_events.tsv, with the columns onset, duration and description, and move it away"
 _FOR_SEVERAL = "save it as a table with the columns file, onset, duration and description"
 
 

@@ -52,7 +52,7 @@ def _weigh_seizures(beside: Sequence[Marks], inside: Marks, assume_seizure_free:
     if inside.seizures:
         return Marks(inside.seizures, told_once)
     if doubted or inside.doubtful or any(marks.unread for marks in beside):
-        return Marks(None, (*told_once, "may hold a seizure but has no usable mark, so it is unlabelled"))
+        return Marks(None, (*told_once, "may hold a seizure but has no usable annotation, so it is unlabelled"))
     return Marks(() if omitted or assume_seizure_free else inside.seizures, told_once)
 
 

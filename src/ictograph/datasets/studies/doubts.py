@@ -40,7 +40,7 @@ class Doubt:
 
     def applied(self, beside: list[Marks], inside: Marks) -> tuple[list[Marks], Marks]:
         """What is left of the marks beside a recording and inside it."""
-        told = f"{self.reason}. Give each file a table of its own marks, timed from its own start"
+        told = f"{self.reason}. Give each file a table of its own annotations, timed from its own start"
         if self.weight is Weight.HINT and inside.seizures:
             return beside, inside
         inside = replace(inside, seizures=None, doubtful=True, warnings=(*inside.warnings, told))
@@ -51,7 +51,9 @@ class Doubt:
 
 def reaching_on(marks: Marks, markers: Markers, name: str, duration: float, weight: Weight) -> Iterator[Doubt]:
     """The doubts that a recording's marks cast on whatever follows its ``duration``."""
-    reason = f"the marks of {name} reach past its end, perhaps to this file, whose place in that study is not certain"
+    reason = (
+        f"the annotations of {name} reach past its end, perhaps to this file, whose place in that study is not certain"
+    )
     for start, end in marks.seizures or ():
         if (start if end is None else end) > duration + ROUNDING:
             yield Doubt(reason, weight, start, start + STILL_SEIZING if end is None else end)

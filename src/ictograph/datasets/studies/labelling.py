@@ -125,10 +125,10 @@ class Studies:
         for placed, weight in self._sources_of(study):
             if index in placed.unsure:
                 yield Doubt(
-                    f"the marks of its study may count from each piece's start, or from that of {first}", weight
+                    f"the annotations of its study may count from each piece's start, or from that of {first}", weight
                 )
             if index and placed.pieces[0].unread and placed.pieces[0].doubtful:
-                yield Doubt(f"the marks of {first}, with which its study begins, could not be read", Weight.HINT)
+                yield Doubt(f"the annotations of {first}, with which its study begins, could not be read", Weight.HINT)
             if placed.has_late_marks and self._timeline.may_start_earlier(study):
                 yield Doubt("marks lie past the end of their file, and may count from an earlier file's start", weight)
             begun = [seizure for seizure in placed.whole.seizures or () if seizure.start < start]
@@ -136,7 +136,7 @@ class Studies:
         yield from (doubt for doubt in self._from_before(study) if doubt.touches(start, stop))
         yield from self._by_name(study)
         if lost := self._timeline.lost_start(study):
-            yield Doubt(f"{lost.name}, which may hold the marks of its study, cannot be opened", Weight.HINT)
+            yield Doubt(f"{lost.name}, which may hold the annotations of its study, cannot be opened", Weight.HINT)
 
     def _from_before(self, study: Study) -> list[Doubt]:
         """What the marks of earlier recordings leave open, in this study's time."""

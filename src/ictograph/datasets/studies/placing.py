@@ -144,7 +144,7 @@ class _Cutter:
         paths = self._study.paths
         warnings.append(
             f"is piece {index + 1} of {len(paths)} of the study that begins with {paths[0].name}, from {start:g} s on; "
-            "each mark went to the piece that holds its signal"
+            "each annotation went to the piece that holds its signal"
         )
         return replace(
             remarks,

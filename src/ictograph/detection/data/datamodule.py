@@ -208,13 +208,13 @@ class SeizureDataModule(lightning.LightningDataModule):
             if people and not segments:
                 unusable = self.cohort.unusable
                 cause = unusable[0] if unusable else f"protocol={self.protocol.name} needs seizures."
-                raise InputError(f"The {side} people ({', '.join(people)}) have no usable recording. {cause}")
+                raise InputError(f"The {side} patients ({', '.join(people)}) have no usable recording. {cause}")
         if self.val and not _has_both_classes(self.val):
             people = ", ".join(self.split.val)
-            warn(f"The validation people ({people}) have one class only, so epochs are compared by loss.")
+            warn(f"The validation patients ({people}) have one class only, so epochs are compared by loss.")
         if not _has_both_classes(self.train):
             people = ", ".join(self.split.train)
-            raise InputError(f"The training people ({people}) need scored seconds both in and out of seizures.")
+            raise InputError(f"The training patients ({people}) need scored seconds both in and out of seizures.")
 
     def _check_augmentation(self) -> None:
         if self.augmentation and self.train[0].entry.extra:

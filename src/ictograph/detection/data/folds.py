@@ -35,15 +35,15 @@ def leave_people_out(people: Iterable[str], fold: int | None, group_size: int = 
     n_folds = -(-len(ordered) // group_size)
     if fold is not None and not (isinstance(fold, int) and 0 <= fold < n_folds):
         raise InputError(
-            f"There is no fold {fold}: {len(ordered)} people in groups of {group_size} give folds 0 to {n_folds - 1}. "
-            "Or use fold=null to hold no test people out."
+            f"There is no fold {fold}: {len(ordered)} patients in groups of {group_size} give folds 0 to "
+            f"{n_folds - 1}. Or use fold=null to hold no test patients out."
         )
     start, stop = (0, 0) if fold is None else (fold * group_size, (fold + 1) * group_size)
     rest = ordered[stop:] + ordered[:start]
     n_val = n_val or max(1, round(len(rest) / 6))
     if len(rest) <= n_val:
         raise InputError(
-            f"Too few people: of {len(ordered)}, {len(rest)} are left for training and validation, which need "
+            f"Too few patients: of {len(ordered)}, {len(rest)} are left for training and validation, which need "
             f"{n_val + 1}. Lower protocol.group_size, or use fold=null."
         )
     return Split(train=sorted(rest[n_val:]), val=sorted(rest[:n_val]), test=ordered[start:stop])
@@ -63,7 +63,7 @@ def name_people(
         hint = "".join(f" Is it {near}?" for near in get_close_matches(unknown[0], people, 1))
         raise InputError(f"The split names {', '.join(unknown)}, of whom there is no labelled recording.{hint}")
     if twice := sorted({person for person in named if named.count(person) > 1}):
-        raise InputError(f"The split puts {', '.join(twice)} on two sides. A person belongs to one.")
+        raise InputError(f"The split puts {', '.join(twice)} on two sides. A patient belongs to one.")
     rest = sorted(set(people) - set(named))
     if val is None:
         val = leave_people_out(
@@ -79,7 +79,7 @@ def join_training(split: Split, recordings: Iterable[Recording]) -> Split:
     joining = {recording.person: recording for recording in recordings if recording.seizures is not None}
     if clashes := [person for person in split.val + split.test if person in joining]:
         raise InputError(
-            f"{joining[clashes[0]]}: its person, {clashes[0]}, is held out in this fold, and must not also be trained "
+            f"{joining[clashes[0]]}: its patient, {clashes[0]}, is held out in this fold, and must not also be trained "
             "on. If they are somebody else, rename one of the two."
         )
     return replace(split, train=sorted({*split.train, *joining}))
@@ -107,7 +107,7 @@ def refuse_shared_people(split: Split, recordings: Iterable[Recording], same_nam
         raise InputError(f"{recording} and {other} are the same recording on two sides of the split. Remove one.")
     for recording, other in across_sides(names_of):
         if bare_name(recording) != bare_name(other):
-            raise InputError(f"{recording} and {other} are the same person on two sides of the split. Remove one.")
+            raise InputError(f"{recording} and {other} are the same patient on two sides of the split. Remove one.")
         if not same_names_differ:
             raise InputError(
                 f"{recording} and {other} are both of a patient called {bare_name(other)}, who is held out in this "

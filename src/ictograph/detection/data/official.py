@@ -26,7 +26,7 @@ def by_folder(dataset: Dataset, folders: Sequence[str]) -> dict[str | None, list
         if recording.person == folder:
             raise InputError(
                 f"{recording}: its name does not tell whose it is, so nobody could be kept to one side. Give each "
-                "person one subfolder of data.root, and name them with split.file=."
+                "patient one subfolder of data.root, and name them with split.file=."
             )
         found[folder or listed.get(participants.cell(recording, *_SPLIT).casefold())].append(recording)
     return found

@@ -70,7 +70,7 @@ def label_seconds(recording: Recording) -> np.ndarray:
 def _seizure_seconds(recording: Recording) -> list[tuple[int, int]]:
     """Both ends are rounded down, as SzCORE does, but no seizure is rounded away."""
     if recording.seizures is None:
-        raise InputError(f"{recording}: has no seizure marks, and unlabelled is not the same as seizure-free.")
+        raise InputError(f"{recording}: has no seizure annotations, and unlabelled is not the same as seizure-free.")
     found = []
     for start, end in recording.seizures:
         if end is None:

@@ -56,8 +56,8 @@ def limit_false_alarms(detector: Detector, per_day: float) -> None:
     calm_hours = (predictions["label"] == 0).sum() / 3600
     if calm_hours * per_day < 24:
         warn(
-            f"The validation people have only {calm_hours:.1f} h without seizures, too little to measure "
-            f"{per_day:g} false alarms a day. Expect more on new recordings."
+            f"The validation patients have only {calm_hours:.1f} h without seizures, too little to measure "
+            f"{per_day:g} false positives per 24 h. Expect more on new recordings."
         )
     detector.threshold = threshold_for(predictions, per_day, detector.rule)
     if (
@@ -65,7 +65,8 @@ def limit_false_alarms(detector: Detector, per_day: float) -> None:
         and not (predictions["probability"][predictions["label"] == 1] > detector.threshold).any()
     ):
         warn(
-            f"At {per_day:g} false alarms a day, no seizure of the validation people is found. Allow more, or train on."
+            f"At {per_day:g} false positives per 24 h, no seizure of the validation patients is found. "
+            "Allow more, or train on."
         )
 
 
@@ -77,7 +78,7 @@ def calibrate_on_calm(detector: Detector, people: Collection[Sequence[np.ndarray
     if (hours := _hours(people)) * per_day < 24:
         needed = f", which takes {24 / per_day:.3g} h" if per_day else ""
         warn(
-            f"{hours:.2g} h of EEG are too little to measure {per_day:g} false alarms a day{needed}. "
+            f"{hours:.2g} h of EEG are too little to measure {per_day:g} false positives per 24 h{needed}. "
             "So the threshold may rise but not fall. Expect more alarms on new recordings."
         )
     detector.threshold = threshold_on_calm(detector, people, per_day)
@@ -101,7 +102,7 @@ def _hours(people: Collection[Sequence[np.ndarray]]) -> float:
 def _validation(detector: Detector) -> list[Scored]:
     if not (detector.provenance and detector.provenance.validation):
         raise InputError(
-            "There are no validation people's scores to choose on. Use the best.ckpt of a run that had some, or set "
+            "There are no validation patients' scores to choose on. Use the best.ckpt of a run that had some, or set "
             "a threshold from seizure-free recordings with `ictograph calibrate`."
         )
     return detector.provenance.validation

@@ -24,7 +24,7 @@ def settle(
     )
     areas = [auroc_of(prediction_table(score(detector), detector.cpu().head)) for detector in (start, tuned)]
     if np.isnan(areas).any():
-        warn("Without validation people who have both seizures and calm, nothing shows whether fine-tuning helped.")
+        warn("Without validation patients who have seizures and background, nothing shows whether fine-tuning helped.")
     if is_undone := areas[1] < areas[0]:
         warn(f"Fine-tuning lowered validation AUC-ROC from {areas[0]:.3f} to {areas[1]:.3f}, so it is undone.")
         tuned.load_state_dict(before)

@@ -103,7 +103,7 @@ class InterictalMethod(Method):
             )
             clear = outside
         if not clear.all():
-            where = "in marked seizures" + " or their margins" * bool((clear != outside).any())
+            where = "in annotated seizures" + " or their margins" * bool((clear != outside).any())
             contacts.note(f"skipped {(~clear).sum()} of {len(clear)} epochs, which lie {where}.")
         if clear.sum() * self.epoch_seconds < FEW_SECONDS:
             contacts.note(f"only {clear.sum() * self.epoch_seconds:g} s were scored; the method was made for hours.")

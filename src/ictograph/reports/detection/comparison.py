@@ -260,7 +260,7 @@ def compare(
     """
     if score not in (None, ALL, *SCORES):
         raise InputError(f"There is no score={score}. Choose from: {', '.join(SCORES)}, {ALL}.")
-    notes = [f"{run.name}: held no test people out, so it has no test scores." for run in runs if not _tested(run)]
+    notes = [f"{run.name}: held no test patients out, so it has no test scores." for run in runs if not _tested(run)]
     counted = []
     for first, *others in _grouped(
         filter(_tested, runs), lambda run: (_key(_ground(run)), _key(run.method), _repeat(run))

@@ -38,7 +38,7 @@ def curves_figure(comparison: Comparison, traces: Sequence[Traces]) -> Figure:
         pr.set(title="Precision against recall", xlabel="recall", ylabel="precision", ylim=(0, 1.02))
         events.set_xscale("symlog", linthresh=1, linscale=0.5)
         events.xaxis.set_major_formatter("{x:g}")
-        events.set(title="Events", xlabel="false alarms a day", ylabel="seizures found", ylim=(0, 1.02))
+        events.set(title="Events", xlabel="false positives per 24 h", ylabel="seizures found", ylim=(0, 1.02))
         events.set_xlim(-0.1, max(10, 1.5 * np.nan_to_num(events.dataLim.xmax, posinf=0, neginf=0)))
         figure.legend(loc="outside lower center", ncols=-(-len(traces) // n_rows) if n_rows > 1 else 3)
     return figure

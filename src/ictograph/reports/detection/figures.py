@@ -28,7 +28,7 @@ def plot_detection(detection: Detection) -> Figure:
         if marked := [
             (s.start / unit, ((s.end or s.start) - s.start) / unit) for s in detection.recording.seizures or ()
         ]:
-            panels[0].broken_barh(marked, (1.04, 0.06), color="black", label="marked seizure")
+            panels[0].broken_barh(marked, (1.04, 0.06), color="black", label="annotated seizure")
         for kind, color in (("sustained", "#8e44ad"), ("not judged", "#8a93a0")):
             if found := [(x.onset / unit, x.duration / unit) for x in of_kind(detection, kind)]:
                 panels[0].broken_barh(found, (0, 1), color=color, alpha=0.3, lw=0, label=kind)

@@ -22,7 +22,7 @@ def describe(comparison: Comparison, references: References) -> str:
     tested = {run.person(subject) for run in runs for subject in run.metrics["per_subject"]}
     sentences = [
         f"Detectors were scored on {source}{cited}: {dataset['hours']:.1f} h of {len(set(dataset['people'].values()))} "
-        f"people, with {dataset['n_seizures']} seizures (fingerprint {dataset['fingerprint'][:12]}).",
+        f"patients, with {dataset['n_seizures']} seizures (fingerprint {dataset['fingerprint'][:12]}).",
         *dict.fromkeys(_split(variant.runs[0]) for variant in comparison.variants),
         f"In all, {len(tested)} of them were tested.",
         *_detectors(comparison.variants, references),
@@ -48,13 +48,13 @@ def _split(run: Run) -> str:
     if run.is_outside:
         split = "Predictions that were made elsewhere were scored for every patient"
     elif protocol.get("train_share") is not None:
-        split = "Each detector was trained on one person's earlier seizures and tested on their later ones"
+        split = "Each detector was trained on one patient's earlier seizures and tested on their later ones"
     elif protocol.get("folders"):
         split = "The dataset's own split was used"
     elif {"trained_on", "held_out"} & run.method.keys() and run.method["command"] == "evaluate":
-        split = "Trained detectors were applied to those people whom they were not known to have seen"
+        split = "Trained detectors were applied to those patients whom they were not known to have seen"
     elif any((run.config.get("split") or {}).get(key) for key in ("test", "file")):
-        split = "The test people were chosen by name"
+        split = "The test patients were chosen by name"
     else:
         split = (
             f"In patient-independent cross-validation, patients were held out {protocol.get('group_size')} at a time"

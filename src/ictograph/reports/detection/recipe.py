@@ -38,7 +38,9 @@ def recipe_of(run: Run) -> dict[str, str]:
         "post-processing": method["head"] + _options(method, "head"),
         "quality check": "on" if method.get("check_quality") else None,
         "own background": "on" if method.get("own_background") else None,
-        "threshold": None if per_day is None else f"chosen for {per_day} false alarms a day on validation patients",
+        "threshold": None
+        if per_day is None
+        else f"chosen for {per_day} false positives per 24 h on validation patients",
         "events": f"{rule.min_seconds} s or longer, merged within {rule.merge_seconds} s, hysteresis {rule.hysteresis}",
     }
     if rate is None:  # The checkpoint does not say how it was trained.

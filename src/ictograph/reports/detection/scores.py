@@ -35,7 +35,7 @@ SCORES = {
     "event_precision": Score("event precision"),
     "event_f1": Score("event F1"),
     "false_alarms_per_day": Score(
-        "false positives per 24 h", is_lower_better=True, is_a_share=False, in_file_names="false alarms a day"
+        "false positives per 24 h", is_lower_better=True, is_a_share=False, in_file_names="false positives per 24 h"
     ),
     "time_in_alarm": Score("time in alarm", is_lower_better=True, in_percent=True),
     "detection_delay": Score("latency (s)", is_lower_better=True, is_a_share=False, in_file_names="delay s"),

@@ -44,5 +44,5 @@ def _outcome(runs: Sequence[Mapping[str, Any]], references: References) -> list[
 
 def _method(run: Mapping[str, Any], references: References) -> str:
     name, facts = run["method"].partition("(")[0], [f"{key} {x}" for key, x in run.get("settings", {}).items()]
-    facts += ["fitted for each patient on other people"] * any(row.get("trained_on") for row in run["per_recording"])
+    facts += ["fitted for each patient on other patients"] * any(row.get("trained_on") for row in run["per_recording"])
     return f"Method {run['method']}{references.cite(_SOURCES.get(name, name))}{': ' * bool(facts)}{'; '.join(facts)}."

@@ -8,7 +8,7 @@ import pandas as pd
 from ictograph.localization import Cohort
 from ictograph.localization.outcome import MEASURES, Outcomes
 
-SEPARATION = "Good outcomes against poor ones, with a 95% interval and a permutation test"
+SEPARATION = "Good outcomes against poor ones, with a 95% confidence interval and a permutation test"
 
 
 class Finding(NamedTuple):
@@ -44,7 +44,9 @@ def _onsets(cohort: Cohort) -> Finding | None:
         return None
     rows = rows.astype({"found": float})
     rows["moved by"] = rows["found"] - rows["marked"]
-    note = "In seconds. Where no onset was found, the mark was used. The contact is the first with lasting activity."
+    note = (
+        "In seconds. Where no onset was found, the annotation was used. The contact is the first with lasting activity."
+    )
     return Finding("Electrographic onsets", rows, rows, note)
 
 
@@ -74,7 +76,7 @@ def _events(cohort: Cohort) -> Finding | None:
         if result.event_scores
     )
     note = (
-        "A detection meets a mark that it overlaps on the same contact. Where only some contacts were marked, the "
-        "precision is too low. Chance moves the detections by about a second."
+        "A detection meets an annotation that it overlaps on the same contact. Where only some contacts were marked, "
+        "the precision is too low. Chance moves the detections by about a second."
     )
     return None if rows.empty else Finding("Detections against marked events", rows, rows, note)

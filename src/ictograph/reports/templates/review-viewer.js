@@ -2,10 +2,10 @@
 
 const SCALES = [5, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1000, 1500, 2000, 3000, 5000, 10000];
 const WIDTHS = [5, 10, 15, 20, 30, 60];
-const TITLES = { missed: "Missed seizure", sustained: "Sustained pattern", added: "Added", "not recorded": "Mark" };
+const TITLES = { missed: "Missed seizure", sustained: "Sustained pattern", added: "Added", "not recorded": "Annotation" };
 const REMARKS = {
   sustained: "It looks like a seizure for so long that it became the background: a strong rhythm, an artefact or status epilepticus.",
-  extra: "No mark is near.",
+  extra: "No annotation is near.",
   added: "The detector has no event here.",
   "not recorded": "The file has no signal there.",
 };
@@ -18,7 +18,7 @@ function describe(finding) {
   return [
     seconds !== null && `${seconds} s${confidence === null ? "" : `, confidence ${confidence.toFixed(2)}`}.`,
     ...marks.slice(0, 3).map((mark) => describeMark(file, mark)),
-    marks.length > 3 && `It meets ${marks.length - 3} more marks.`,
+    marks.length > 3 && `It meets ${marks.length - 3} more annotations.`,
     REMARKS[kind],
     channels.length && `Strongest in ${channels.slice(0, 6).join(", ")}${channels.length > 6 ? `, of ${channels.length} involved` : ""}.`,
   ].filter(Boolean).join(" ");

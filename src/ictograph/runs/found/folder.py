@@ -80,7 +80,7 @@ class Folder:
         stem, source, events = result.stem, Path(facts["path"]), result.file(TABLES[0])
         endings = (kind + suffix for kind in ("", "_eeg") for suffix in (*FORMATS, *map(str.upper, FORMATS)))
         if stem.parent.resolve() == source.parent.resolve() or any(result.file(x).exists() for x in endings):
-            raise InputError(f"{events}: beside a recording, it would stand for its marks. {_ELSEWHERE}")
+            raise InputError(f"{events}: beside a recording, it would stand for its annotations. {_ELSEWHERE}")
         is_ours = result.knows_its_input or result.file(PROBABILITIES).exists()
         foreign = [result.file(ending) for ending in TABLES if not is_ours]
         foreign += [file for file in [result.file(ANNOTATIONS)] if annotations and not is_our_annotations(file)]

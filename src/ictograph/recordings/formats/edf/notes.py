@@ -104,7 +104,9 @@ def find_runs(path: Path, header: Header, tolerance: float) -> tuple[list[Run], 
         warnings.append("its header calls it continuous, but its records' time stamps show a pause; took the stamps")
     drift = np.abs(lateness - lateness[0] - np.repeat(delays, np.diff([0, *jumps, len(lateness)]))).max()
     if drift > 0.1:
-        warnings.append(f"its time stamps stray from its sampling rate by up to {drift:.3g} s, and so may its marks")
+        warnings.append(
+            f"its time stamps stray from its sampling rate by up to {drift:.3g} s, and so may its annotations"
+        )
     return runs, warnings
 
 
