@@ -49,4 +49,4 @@ output: outputs/detect
 
 hydra:
   sweeper:
-    params: ${ictograph.shards:${shards}}
+    params: ${oc.create:{shard:'range(${shards})'}}

@@ -113,9 +113,7 @@ def write(folder):
     folder.mkdir()
     pages = {module: [_title(module)] for module in MODULES}
     for module, name, thing in public():
-        kind = "class" if inspect.isclass(thing) else "function" if callable(thing) else "data"
-        members = "\n   :members:\n   :undoc-members:" * (kind == "class")
-        pages[module].append(f".. auto{kind}:: {module}.{name}{members}\n")
+        pages[module].append(_entry(f"{module}.{name}", thing))
     for module, parts in pages.items():
         (folder / f"{module}.rst").write_text("\n".join(parts), encoding="utf-8")
     for command in COMMANDS:
@@ -123,6 +121,14 @@ def write(folder):
     for name, title, entries in (("python", "Python reference", MODULES), ("keys", "Every command's keys", COMMANDS)):
         contents = ".. toctree::\n   :maxdepth: 2\n\n" + "".join(f"   {entry}\n" for entry in entries)
         (folder / f"{name}.rst").write_text(f"{_title(title)}\n{contents}", encoding="utf-8")
+
+
+def _entry(name, thing):
+    if inspect.isclass(thing):
+        return f".. autoclass:: {name}\n   :members:\n   :undoc-members:\n"
+    if callable(thing):
+        return f".. autofunction:: {name}\n"
+    return f".. py:data:: {name}\n\n   It holds {', '.join(f'``{key}``' for key in thing)}.\n"
 
 
 def _title(text):

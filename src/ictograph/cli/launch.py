@@ -21,7 +21,7 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from ictograph.cli.slurm import LostJobs, fail_this_task, waiting_for_every_job
-from ictograph.cli.sweeps import job_folder, shared_folder, swept_keys
+from ictograph.cli.sweeps import job_folder, shard_folders, swept_keys
 from ictograph.errors import FAILURE_NOTE
 from ictograph.progress import console
 from ictograph.runs.config.failures import FolderTaken, describe, plain_warnings
@@ -94,8 +94,10 @@ class Job:
     def _own_folder(self, config: DictConfig) -> Path:
         runtime = HydraConfig.get()
         swept = swept_keys(self.overrides, runtime.sweeper.get("params"))
-        folder = job_folder(Path(config.output), runtime.overrides.task, swept)
-        results = shared_folder(Path(config.output), runtime.overrides.task, swept) if "shard" in swept else folder
+        if "shards" in config:
+            folder, results = shard_folders(Path(config.output), runtime.overrides.task, swept, config.shards)
+        else:
+            folder = results = job_folder(Path(config.output), runtime.overrides.task, swept)
         config.output = str(results).replace("${", "\\${")
         if os.environ.get("RANK", os.environ.get("SLURM_PROCID", "0")) == "0":
             console.print(f"── {self.command} {folder.name}", style="bold")

@@ -46,10 +46,15 @@ def job_folder(parent: Path, overrides: Sequence[str], swept: Mapping[str, Seque
     return next((folder for folder in (own, *others) if (folder / "config.yaml").exists()), own)
 
 
-def shared_folder(parent: Path, overrides: Sequence[str], swept: Mapping[str, Sequence[str]]) -> Path:
-    """Where all shards of one job put their results: the ``parent`` itself, unless other keys are swept too."""
+def shard_folders(
+    parent: Path, overrides: Sequence[str], swept: Mapping[str, Sequence[str]], shards: Any
+) -> tuple[Path, Path]:
+    """Where a shard leaves the note of its failure, and where all shards of its job put their results."""
     others = [override for override in overrides if key_of(override) not in ("shard", "shards", "workers")]
-    return job_folder(parent, others, swept) if swept.keys() - {"shard"} else parent
+    shared = job_folder(parent, others, swept)
+    if shards == 1:
+        return shared, shared
+    return job_folder(parent, overrides, swept), shared if swept.keys() - {"shard"} else parent
 
 
 def planned_jobs(root: Path, *commands: str) -> list[Path]:
@@ -97,12 +102,6 @@ def _cores(loaders: int, workers: int | None) -> int:
     return workers or loaders + 1
 
 
-def _shards(count: Any) -> DictConfig:
-    """The sweep that makes a job of each shard."""
-    return OmegaConf.create({"shard": f"range({count})"} if type(count) is int and count > 1 else {})
-
-
-OmegaConf.register_new_resolver("ictograph.shards", _shards, replace=True)
 OmegaConf.register_new_resolver("ictograph.cores", _cores, replace=True)
 OmegaConf.register_new_resolver("ictograph.single_run", _single_run, replace=True)
 OmegaConf.register_new_resolver("ictograph.gpus", _gpus, replace=True)
