@@ -14,6 +14,7 @@ from ictograph.cli.sweeps import planned_jobs
 
 PRELUDE = """
 import os, signal, sys, torch
+from pathlib import Path
 from ictograph.cli.main import main
 from ictograph.detection.training.module import DetectorModule
 from ictograph.preparation.preparer import PreparedRecording
@@ -26,11 +27,14 @@ def die():
 MOMENTS = {
     "training": "DetectorModule.on_train_batch_end = lambda self, *_: die() if self.current_epoch else None",
     "checkpoint": """
+def write_half(path, data, whole=Path.write_bytes):
+    whole(path, data[: len(data) // 2])
+    die()
+
 def save(content, file, whole=torch.save):
     whole(content, file)
     if content.get("epoch") == 1:
-        file.truncate(file.tell() // 2)
-        die()
+        Path.write_bytes = write_half
 torch.save = save
 """,
     "cache": """

@@ -58,7 +58,7 @@ def test_a_recording_that_seizes_throughout_never_reads_as_clean(cli, tmp_path):
     assert mne.read_annotations(tmp_path / "status_annotations.edf").description[0].startswith("ictograph sustained")
     cli("detect", f"input={tmp_path / 'in'}", "own_background=false", "page=false", f"output={tmp_path}")
     assert pd.read_csv(tmp_path / "status_events.tsv", sep="\t")["duration"][0] > 450
-    assert pd.read_csv(tmp_path / "status_findings.tsv", sep="\t").empty
+    assert not (tmp_path / "status_findings.tsv").exists()
 
 
 def test_a_stream_alarms_until_it_has_a_background_and_then_tells_of_the_pattern():

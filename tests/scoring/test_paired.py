@@ -77,7 +77,7 @@ def test_no_shared_people_give_no_difference():
 def test_three_detectors_against_a_baseline(gain, least, most):
     """A patient's difference has an SD of about 1.5. With no gain any verdict counts, and with one only its own."""
     rng, verdicts = np.random.default_rng(0), []
-    for _ in range(45):
+    for _ in range(200 if gain else 45):
         baseline = sweep(rng, 2, 0.3)
         others = [sweep(rng, 2, 0.3, gain=gain) for _ in range(1 if gain else 3)]
         verdicts.append(any(difference_over_runs(x, baseline, n_resamples=500).among(3).excludes_zero for x in others))

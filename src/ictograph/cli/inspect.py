@@ -94,7 +94,7 @@ def _print_report(dataset: Dataset, inspections: Sequence[Inspection], unusable:
     counts = {
         "layout": dataset.layout,
         "recordings": len(recordings),
-        "people": len({recording.person for recording in recordings}),
+        "patients": len({recording.person for recording in recordings}),
         "hours": f"{sum(map(_recorded, recordings)) / 3600:.2f}",
         "seizures": sum(len(recording.seizures or ()) for recording in recordings),
         "unlabelled": sum(recording.seizures is None for recording in recordings),

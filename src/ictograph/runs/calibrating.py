@@ -106,7 +106,7 @@ def _recordings(request: Request, detector: Detector) -> tuple[list[Recording], 
     used = []
     for recording in dataset.recordings:
         if recording.seizures is None:
-            warn(f"left out: {recording}: {'has marks that may mean a seizure' if vouches else 'is unlabelled'}.")
+            warn(f"left out: {recording}: {'has annotations that may mean a seizure' if vouches else 'is unlabelled'}.")
         elif recording.seizures and (recording not in is_reviewed or any(x.end is None for x in recording.seizures)):
             warn(f"left out: {recording}: has an annotated seizure.")
         else:

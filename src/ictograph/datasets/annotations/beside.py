@@ -254,5 +254,5 @@ def _cause(file: Path, error: InputError) -> str:
 def _unread(file: Path, ending: str, reason: str) -> Marks:
     """A file that is named for marks outweighs a list without seizures. One that may be anything does not."""
     certain = is_named_for_marks(Path(f"x{ending}")) or file.suffix.lower() in (".edf", ".bdf", ".lay")
-    warning = f"{file.name} {'was not read' if certain else 'may hold marks, and was not read'}: {reason}"
+    warning = f"{file.name} {'was not read' if certain else 'may hold annotations, and was not read'}: {reason}"
     return Marks(None, (warning,), doubtful=certain, files=(file,), unread=True)

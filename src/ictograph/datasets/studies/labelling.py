@@ -130,7 +130,9 @@ class Studies:
             if index and placed.pieces[0].unread and placed.pieces[0].doubtful:
                 yield Doubt(f"the annotations of {first}, with which its study begins, could not be read", Weight.HINT)
             if placed.has_late_marks and self._timeline.may_start_earlier(study):
-                yield Doubt("marks lie past the end of their file, and may count from an earlier file's start", weight)
+                yield Doubt(
+                    "annotations lie past the end of their file, and may count from an earlier file's start", weight
+                )
             begun = [seizure for seizure in placed.whole.seizures or () if seizure.start < start]
             yield from (doubt for doubt in left_open(begun) if index and doubt.touches(start, stop))
         yield from (doubt for doubt in self._from_before(study) if doubt.touches(start, stop))

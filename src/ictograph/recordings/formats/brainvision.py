@@ -78,7 +78,7 @@ def read_header(path: Path) -> Header:
         fault = (
             "belongs to another recording" if not found and (path.parent / markers).is_file() else "is missing or empty"
         )
-        warnings += (f"its marker file {markers} {fault}, and any marks with it were not read",)
+        warnings += (f"its marker file {markers} {fault}, and any annotations with it were not read",)
     return Header(text, samples, None, warnings)
 
 
