@@ -1,9 +1,9 @@
 #   input=PATH            An intracranial recording, or a folder of them (BIDS or not)
 #   method=eeg_graph      Between seizures; its baselines are summation, clustering, spikes, hfo and fast_ripples
-#          spateogl       At seizure onset; so are hvg (supervised), fragility and epileptogenicity
-#          fast_power     The clinicians' baseline at onset; amplitude is the trivial one
+#   method=spateogl       At seizure onset; so are hvg (supervised), fragility and epileptogenicity
+#   method=fast_power     The clinicians' baseline at onset; amplitude is the trivial one
 #   method.KEY=VALUE      A method's option, such as method.phi=svm or method.beta=20
-#   method.reference=NAME weighted (an average led by the quiet contacts; most methods' default), average, bipolar or recorded
+#   method.reference=     weighted (an average led by the quiet contacts; most methods' default), average, bipolar or recorded
 #   subject=NAME          Only this subject, or [NAME,NAME]
 #   task=NAME             Only the recordings of this BIDS task, such as interictal, or [NAME,NAME]
 #   onset=SECONDS         The seizure's onset, in place of the file's markers

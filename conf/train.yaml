@@ -11,7 +11,7 @@
 #   sampler=NAME              balanced, every_second or hard_negatives; sampler.seizure_share=, sampler.epoch_seconds=
 #   augmentation=[NAME,...]   time_shift, channel_dropout, gain, noise, band_mask, mixup, low_pass, heartbeat; or ictonet
 #   init=CHECKPOINT           Fine-tunes pretrained or a run, as it was set up. anchor=0.5 is the old weights' share
-#   head=none|hmm|graph_cut   Replaces the model's own head; head.transitions=fixed|counted|learned
+#   head=none|hmm|graph_cut   Replaces the model's own post-processing; head.transitions=fixed|counted|learned
 #   protocol=continuous       Or clips3, clips10, which keep only the time around seizures; or patient_specific;
 #                             leave_one_out; or official, which is TUSZ's own train, dev and eval
 #   protocol.margin=N         Leaves N seconds beside each seizure unscored, as markers.unscored=[^BAD_] does artefacts
