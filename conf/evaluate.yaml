@@ -2,7 +2,7 @@
 #   predictions=DIR           In its place, any tool's STEM_events.tsv or STEM_probabilities.tsv, laid out like the data
 #   name=TEXT                 What the report and wandb call this detector
 #   data=NAME data.root=DIR   Other data, of which everyone not trained on is scored. By default, the run's test patients
-#   head=none|hmm|graph_cut   Another head for the same net, fitted on the run's training and validation patients
+#   head=none|hmm|graph_cut   Other post-processing for the same net, fitted on the run's training and validation patients
 #   protocol=NAME             continuous, clips3, clips10, or official for TUSZ's eval folder; by default the run's own
 #   protocol.margin=N         Leaves N seconds beside each seizure unscored, as markers.unscored=[^BAD_] does artefacts
 #   threshold=P               Or false_alarms_per_day=N, to choose it on the run's validation patients

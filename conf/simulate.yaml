@@ -11,7 +11,7 @@
 #   onset_pattern=X   intracranial: rhythmic (the default), or low_voltage, where spiking gives way to fast activity
 #   surgery=X         intracranial: none (the default); planted, where the outcome is good if the zone was resected;
 #                     or unrelated, where it is drawn at random
-#   seed=0
+#   seed=0            Another seed gives other patients
 #   output=DIR        A new or empty folder, which becomes a BIDS dataset of EDF files
 #
 # Example:

@@ -18,7 +18,7 @@
 #   fold=0                    Which group of four patients to test on; null holds none out
 #   split.test=[NAME,...]     Names the patients in place of a fold; also split.val=, or split.file=split.json
 #   train_patients=N          Trains on only N of the training patients, for a learning curve
-#   seed=0
+#   seed=0                    Decides the first weights, the sampling and the augmentation
 #   name=TEXT                 What the report and wandb call this detector; by default what you typed
 #   optimizer=adamw           Or adam, sgd; optimization.learning_rate=1e-3
 #   scheduler=NAME            constant, cosine, plateau or one_cycle; by default the model's optimization.schedule

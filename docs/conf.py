@@ -14,7 +14,6 @@ project, release = "ictograph", ictograph.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
 myst_heading_anchors = 3
 default_role = "code"
-smartquotes = False
 
 autodoc_member_order = "bysource"
 autodoc_class_signature = "mixed"

@@ -27,6 +27,17 @@ def test_the_site_builds_offline_with_a_search_and_a_reference(tmp_path):
         assert not re.search(r'<(?:script|link|img)[^>]*(?:src|href)="https?:', page.read_text(encoding="utf-8"))
 
 
+def test_a_parameter_without_a_meaning_is_a_fault_and_so_is_the_reverse(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs/generate")
+    import python_pages
+
+    monkeypatch.delitem(python_pages.MEANINGS, "volts")
+    monkeypatch.setitem(python_pages.MEANINGS, "Stream.gone", "It was renamed.")
+    missing, unused = python_pages.faults()
+    assert missing.startswith("Stream.push does not explain ``volts``")
+    assert "Stream.gone" in unused
+
+
 @pytest.mark.parametrize("page", ROOT.glob("*.md"), ids=lambda page: page.name)
 def test_the_links_of_the_pages_outside_the_site_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):

@@ -71,4 +71,4 @@ def _shown(value):
 
 
 def _escaped(text):
-    return re.sub(r"[*_|<\[\]]|-(?=-)", r"\\\g<0>", text) if "`" not in text else text.replace("|", "\\|")
+    return re.sub(r"[*_|<\[\]'-]", r"\\\g<0>", text) if "`" not in text else text.replace("|", "\\|")

@@ -125,7 +125,8 @@ def complete_docstring(app, what, name, thing, settings, lines):
     """Add a class's ``__init__``, and the parameters that are left to explain."""
     if lines and lines[0].startswith("Alias for field number"):
         lines.clear()
-    if lines and what in ("class", "function", "method"):
+    # A field whose default is a lambda passes for a method.
+    if lines and what in ("class", "function", "method") and thing.__name__ != "<lambda>":
         lines += ["", *_constructor_doc(thing).splitlines(), ""]
         lines += [f":param {parameter}: {MEANINGS[_key(thing, parameter)]}" for parameter in _left_to_explain(thing)]
 

@@ -19,7 +19,7 @@ class Role(Flag):
     REPEAT = auto()
     """It says which repeat of a method a run is, or what that is scored on."""
     REMEMBERED = auto()
-    """A checkpoint keeps it, for ``evaluate`` to find the run's test people again."""
+    """A checkpoint keeps it, for ``evaluate`` to find the run's test patients again."""
     CACHED = auto()
     """It has a say in what is cached, or in how ``prepare`` runs."""
     CODE = auto()

@@ -16,7 +16,7 @@ from ictograph.runs.launching.requeue import requeueing, sparing_children
 COMMANDS = {
     "prepare": "Fill the cache that train will read, ahead of it and in parallel",
     "train": "Train a seizure detector and score it on patients it has not seen",
-    "evaluate": "Score a checkpoint, on other data or with another head",
+    "evaluate": "Score a checkpoint, on other data or with other post-processing",
     "detect": "Find the seizures in a file or a folder",
     "adapt": "Teach a detector the verdicts that reviewers gave on its alarms",
     "calibrate": "Set a detector's threshold from a site's seizure-free recordings",

@@ -36,7 +36,7 @@ class Provenance:
     digests: list[str]
     """Of the training and validation files, to recognise them under another name."""
     names: list[str]
-    """Of the training and validation people, as this and other copies of the data call them."""
+    """Of the training and validation patients, as this and other copies of the data call them."""
     transitions: Tensor
     """(from, to) counts in the training labels."""
     validation: list[Scored]

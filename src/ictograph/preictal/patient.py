@@ -1,4 +1,4 @@
-"""One patient, from seizure marks to the degree of heterogeneity."""
+"""One patient, from seizure annotations to the degree of heterogeneity."""
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence

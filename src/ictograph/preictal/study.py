@@ -89,7 +89,7 @@ class Study:
         return pd.DataFrame(rows, columns=["subject", "recording", "seizure_onset", "onset", "latent_input"])
 
     def seizure_table(self) -> pd.DataFrame:
-        """A row per seizure, used or left out, and per file that has no marks or cannot be read."""
+        """A row per seizure, used or left out, and per file that has no annotations or cannot be read."""
         rows: list[tuple[object, ...]] = []
         for subject, patient in self.patients.items():
             for seizure in patient.networks.get(self.settings.estimators[0], ()):

@@ -34,7 +34,7 @@ def train(
     overrides: Sequence[str] = (),
     **keys: Any,
 ) -> Run:
-    """Train a detector and score it on people that it has not seen, as ``ictograph train`` does.
+    """Train a detector and score it on patients that it has not seen, as ``ictograph train`` does.
 
     ``data`` is a folder, a :class:`Dataset`, or ``{person: raw or [raws]}`` with seizures as annotations; by default a
     simulated cohort. ``model`` is a name, a net, or a module that classifies a window. A copy of it is trained.
@@ -60,7 +60,7 @@ def evaluate(
     overrides: Sequence[str] = (),
     **keys: Any,
 ) -> Run:
-    """Score a checkpoint or a run, as ``ictograph evaluate`` does: on ``data``, or else on the run's test people.
+    """Score a checkpoint or a run, as ``ictograph evaluate`` does: on ``data``, or else on the run's test patients.
 
     A list is an ensemble. With ``predictions=``, another tool's files are scored in place of any checkpoint.
     ``module`` is as for :meth:`Detector.load`, and the other arguments as for :func:`train`.

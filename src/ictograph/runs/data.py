@@ -26,7 +26,7 @@ from ictograph.simulation.common import is_simulated
 from ictograph.simulation.scalp import simulate_scalp
 
 Data = str | PathLike[str] | Dataset | Mapping[str, Any]
-"""A folder, a dataset, or each person's MNE ``Raw`` objects."""
+"""A folder, a dataset, or each patient's MNE ``Raw`` objects."""
 IN_MEMORY = "memory"
 
 

@@ -22,7 +22,7 @@ _CANDIDATES = 3
 
 
 def by_person(files: Probabilities, without: Collection[Recording] = ()) -> list[list[np.ndarray]]:
-    """Each person's stretches."""
+    """Each patient's stretches."""
     people = defaultdict[str, list[np.ndarray]](list)
     for recording, stretches in files.items():
         if recording not in without:

@@ -42,7 +42,7 @@ class Run:
 
     @cached_property
     def metrics(self) -> dict[str, Any]:
-        """The content of ``metrics.json``. The test people's scores are at its top, the others under ``validation``."""
+        """The content of ``metrics.json``. The test scores are at its top, and the others under ``validation``."""
         return json.loads(self.file(METRICS).read_bytes())
 
     @cached_property

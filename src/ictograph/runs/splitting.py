@@ -25,7 +25,7 @@ _SIDES = ("train", "val", "test")
 class Division:
     split: Split
     recordings: list[Recording]
-    """Of the people in the split."""
+    """Of the patients in the split."""
     parts: dict[str, list[Part]] | None = None
 
 
@@ -93,7 +93,7 @@ def _fewer(split: Split, own: Collection[str], count: Any, seed: int) -> Split:
 
 
 def _official(request: Request, dataset: Dataset, folders: Sequence[str]) -> tuple[Dataset, dict[str, Any]]:
-    """The dataset without the files that its own split cannot use, and the people whom that holds out."""
+    """The dataset without the files that its own split cannot use, and the patients whom that holds out."""
     keys = ("fold", "split", "protocol.group_size", "protocol.n_val", "protocol.train_share")
     if idle := [name for key in keys for name in request.changes(key)]:
         raise InputError(
@@ -117,7 +117,7 @@ def _in_time(people: list[str], recordings: Sequence[Recording], fold: Any, trai
 
 
 def _named(request: Request, recordings: Sequence[Recording]) -> dict[str, Any]:
-    """Each side's people, or None. The settings then list them, so that a run does not depend on the file."""
+    """Each side's patients, or None. The settings then list them, so that a run does not depend on the file."""
     node = request.settings["split"]
     if node["file"]:
         if any(node[side] is not None for side in _SIDES):

@@ -74,8 +74,8 @@ def difference_over_runs(
 ) -> PairedDifference:
     """Compare two detectors, each given as rows of ``person fold seed score``. ``fold`` and ``seed`` name a run.
 
-    People who are scored by one net share its luck, so the spread between a fold's runs is added to that between
-    people. With a single seed there is no such spread: the interval is then at least that between the folds' means,
+    Patients who are scored by one net share its luck, so the spread between a fold's runs is added to that between
+    patients. With a single seed there is no such spread: the interval is then at least that between the folds' means,
     and is complete only if both sides have the ``same_nets``, as two heads on one checkpoint do.
     """
     people = set(first.dropna(subset="score")["person"]) & set(second.dropna(subset="score")["person"])

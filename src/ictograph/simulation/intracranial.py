@@ -96,7 +96,7 @@ def simulate_intracranial(
     onset_pattern: str = "rhythmic",
     surgery: str = "none",
 ) -> Path:
-    """Write a BIDS iEEG dataset: for each person an interictal run of ``seconds``, and a 30 s run for each seizure.
+    """Write a BIDS iEEG dataset: for each patient an interictal run of ``seconds``, and a 30 s run for each seizure.
 
     ``artefact_rate`` is the mean contact's artefacts a minute. ``zone_size`` is the onset zone's contacts, by default
     1 to 7. ``gain_spread`` is the standard deviation of the contacts' log amplitudes, and ``reference_gain`` the

@@ -63,7 +63,7 @@ def simulate_preictal(
     """Write a BIDS dataset with a file of ``seconds`` for each seizure, and return its folder.
 
     The seizure starts 60 s before the file ends, or after two thirds of a file under three minutes. Odd-numbered
-    people keep one network, whose hubs are their onset zone; the others get new hubs before each later seizure.
+    patients keep one network, whose hubs are their onset zone; the others get new hubs before each later seizure.
     ``participants.tsv`` says who is which, and ``derivatives/planted/edges.tsv`` lists every link.
     """
     floors = {

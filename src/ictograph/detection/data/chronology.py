@@ -1,4 +1,4 @@
-"""The patient-specific protocol: one person's earlier seizures are trained on, and their later ones tested."""
+"""The patient-specific protocol: one patient's earlier seizures are trained on, and their later ones tested."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -26,7 +26,7 @@ class Part(NamedTuple):
 
 
 def split_in_time(recordings: Sequence[Recording], train_share: float) -> dict[str, list[Part]]:
-    """Part one person's labelled recordings into ``train``, ``val`` and ``test``, in that order of time.
+    """Part one patient's labelled recordings into ``train``, ``val`` and ``test``, in that order of time.
 
     The earlier ``train_share`` of the seizures are learned from; of three or more such, the last is for validation.
     """

@@ -58,7 +58,7 @@ class Cohort:
     refused: Sequence[Refused] = ()
 
     def of(self, people: Iterable[str]) -> list[Segment]:
-        """These people's segments."""
+        """These patients' segments."""
         wanted = set(people)
         return [segment for segment in self.segments if segment.person in wanted]
 
@@ -116,7 +116,7 @@ def is_needed(recording: Recording, protocol: Protocol) -> bool:
 
 
 def fingerprint(recordings: Iterable[Recording]) -> str:
-    """Identify a cohort by its people, signals and marks, wherever it is stored."""
+    """Identify a cohort by its patients, signals and marks, wherever it is stored."""
     facts = sorted(
         repr((r.person, digest(r), r.seizures and [tuple(s) for s in r.seizures], r.bads, *r.unscored))
         for r in recordings

@@ -55,7 +55,7 @@ class SeizureDataModule(lightning.LightningDataModule):
     ) -> None:
         """``net`` describes the input; a net stands for its own description and transforms.
 
-        ``sites`` gives each person's dataset. ``parts`` divide one person's time, in place of the split's people.
+        ``sites`` gives each patient's dataset. ``parts`` divide one patient's time, in place of the split's patients.
         """
         super().__init__()
         self.cohort, self.split, self.protocol = cohort, split, protocol
@@ -97,7 +97,7 @@ class SeizureDataModule(lightning.LightningDataModule):
         sampler: Sampler | None = None,
         augmentation: Sequence[Augmentation] | None = None,
     ) -> "SeizureDataModule":
-        """Split a dataset's people as ``train`` does, and prepare their signal as the detector needs it.
+        """Split a dataset's patients as ``train`` does, and prepare their signal as the detector needs it.
 
         The ``sampler`` and the ``augmentation`` are by default those of the detector's recipe.
         """

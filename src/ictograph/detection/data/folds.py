@@ -1,4 +1,4 @@
-"""Splitting people, never recordings or seconds, into training, validation and test."""
+"""Splitting patients, never recordings or seconds, into training, validation and test."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -12,7 +12,7 @@ from ictograph.recordings import Recording
 
 @dataclass(frozen=True)
 class Split:
-    """Three lists of people. It cannot be made with anybody on two of them."""
+    """Three lists of patients. It cannot be made with anybody on two of them."""
 
     train: list[str]
     val: list[str]
@@ -25,9 +25,9 @@ class Split:
 
 
 def leave_people_out(people: Iterable[str], fold: int | None, group_size: int = 4, n_val: int | None = None) -> Split:
-    """Hold out the ``fold``-th group of people, taken in sorted order, or nobody for ``fold=None``.
+    """Hold out the ``fold``-th group of patients, taken in sorted order, or nobody for ``fold=None``.
 
-    The ``n_val`` people who come next, by default a sixth of the rest, are for validation.
+    The ``n_val`` patients who come next, by default a sixth of the rest, are for validation.
     """
     ordered = sorted(set(people))
     if not all(isinstance(size, int) and size >= 1 for size in (group_size, 1 if n_val is None else n_val)):
@@ -57,7 +57,7 @@ def name_people(
     n_val: int | None = None,
     validating: Collection[str] | None = None,
 ) -> Split:
-    """Hold out the people who are named. By default the rest train, less a sixth of those in ``validating``."""
+    """Hold out the patients who are named. By default the rest train, less a sixth of those in ``validating``."""
     named = [*(test or ()), *(val or ()), *(train or ())]
     if unknown := [person for person in named if person not in people]:
         hint = "".join(f" Is it {near}?" for near in get_close_matches(unknown[0], people, 1))
@@ -75,7 +75,7 @@ def name_people(
 
 
 def join_training(split: Split, recordings: Iterable[Recording]) -> Split:
-    """Add the people of further recordings to the training side, unless they may be people who are held out."""
+    """Add the patients of further recordings to the training side, unless they may be patients who are held out."""
     joining = {recording.person: recording for recording in recordings if recording.seizures is not None}
     if clashes := [person for person in split.val + split.test if person in joining]:
         raise InputError(

@@ -21,7 +21,7 @@ class Protocol:
     group_size: int = 4
     n_val: int | None = None
     train_share: float | None = None
-    """If given, a fold is one person, and this share of their seizures, the earliest, is learned from."""
+    """If given, a fold is one patient, and this share of their seizures, the earliest, is learned from."""
     folders: Sequence[str] | None = None
     """If given, the names of the dataset's own training, validation and test folders, which take the folds' place."""
     margin: int | Sequence[int] | None = None

@@ -17,7 +17,7 @@ class Head(nn.Module):
     trainable = False
     """Whether the training loss also passes through this head."""
     needs_tuning = False
-    """Whether it cannot do without validation people to :meth:`tune` on."""
+    """Whether it cannot do without validation patients to :meth:`tune` on."""
     temperature = 1.0
     """What the logits are divided by before they are smoothed."""
 
@@ -49,7 +49,7 @@ class Head(nn.Module):
         """Take note of the training labels' (from, to) transition counts."""
 
     def tune(self, logits: Sequence[Tensor], labels: Sequence[Tensor]) -> None:
-        """Choose settings on the validation people's stretches."""
+        """Choose settings on the validation patients' stretches."""
 
     def tune_on_people(self, logits: Sequence[Tensor], labels: Sequence[Tensor], people: Sequence[str]) -> None:
         """As :meth:`tune`, for a head that wants to know whose each stretch is."""

@@ -22,7 +22,7 @@ class GraphCut(Head):
     The output is the difference of min-marginals: how much the least energy rises if that second is forced to be calm
     rather than a seizure. Its sign is the minimum cut, and its size ranks the seconds. On a chain, min-sum messages
     give them all in one pass, where max-flow would need a cut per second. Without a ``weight``, it follows the
-    size of the logits' jitter, unless the validation people clearly agree on another. Until it is tuned, it is 2.
+    size of the logits' jitter, unless the validation patients clearly agree on another. Until it is tuned, it is 2.
     """
 
     weight: Tensor
@@ -45,11 +45,11 @@ class GraphCut(Head):
         return {"weight": float(self.weight)}
 
     def tune(self, logits: Sequence[Tensor], labels: Sequence[Tensor]) -> None:
-        """As :meth:`tune_on_people`, with each stretch from another person."""
+        """As :meth:`tune_on_people`, with each stretch from another patient."""
         self.tune_on_people(logits, labels, [str(index) for index in range(len(logits))])
 
     def tune_on_people(self, logits: Sequence[Tensor], labels: Sequence[Tensor], people: Sequence[str]) -> None:
-        """Take the weight with the best AUC-ROC among those that beat the default person by person, by a t-test."""
+        """Take the weight with the best AUC-ROC among those that beat the default patient by patient, by a t-test."""
         if not self.needs_tuning:
             return
         from ictograph.scoring.seconds import score_seconds  # torchmetrics would slow the start of `detect`
@@ -58,7 +58,7 @@ class GraphCut(Head):
         groups = [rows for name in np.unique(people) if 0 < truth[rows := whose == name].mean() < 1]
 
         def areas(weight: float) -> np.ndarray:
-            """Each person's, and last that of all together."""
+            """Each patient's, and last that of all together."""
             self.weight.fill_(weight)
             found = np.concatenate([self.probabilities(x) for x in logits])
             return np.array([score_seconds(truth[x], found[x], 0.5).auroc for x in (*groups, slice(None))])

@@ -1,6 +1,6 @@
 """Fixed descriptions of one channel's window: its spectrum, shape and rhythm, and its likeness to the other channels.
 
-With a dozen training people, what need not be learned carries over best. All but one of them ignore amplitude.
+With a dozen training patients, what need not be learned carries over best. All but one of them ignore amplitude.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Choosing a detector's head settings and threshold. Test people are never used."""
+"""Choosing a detector's head settings and threshold. Test patients are never used."""
 
 from collections.abc import Collection, Sequence
 
@@ -51,7 +51,7 @@ def check_alarm_rate(per_day: object, threshold_given: bool) -> None:
 
 
 def limit_false_alarms(detector: Detector, per_day: float) -> None:
-    """Set the threshold for a wanted rate of false alarms on the validation people."""
+    """Set the threshold for a wanted rate of false alarms on the validation patients."""
     predictions = prediction_table(_validation(detector), detector.head)
     calm_hours = (predictions["label"] == 0).sum() / 3600
     if calm_hours * per_day < 24:
@@ -71,7 +71,7 @@ def limit_false_alarms(detector: Detector, per_day: float) -> None:
 
 
 def calibrate_on_calm(detector: Detector, people: Collection[Sequence[np.ndarray]], per_day: float) -> None:
-    """Set the threshold from seizure-free EEG, given as each person's probabilities over unbroken stretches.
+    """Set the threshold from seizure-free EEG, given as each patient's probabilities over unbroken stretches.
 
     Too little EEG to measure the rate can show that a threshold is too low, but never that a lower one is safe.
     """

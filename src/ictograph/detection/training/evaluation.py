@@ -1,4 +1,4 @@
-"""Scoring a detector on people it has not seen."""
+"""Scoring a detector on patients it has not seen."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
@@ -40,7 +40,7 @@ class Evaluation:
 
 
 def seen_people(detector: Detector, recordings: Sequence[Recording], by_name: bool = True) -> set[str]:
-    """Those among the recordings' people who were trained or validated on, known by their name or by any one file."""
+    """Those among the recordings' patients who were trained or validated on, known by their name or by any one file."""
     if not detector.provenance:
         warn("This checkpoint does not say whom it was trained on. Make sure that none of them is scored here.")
         return set()

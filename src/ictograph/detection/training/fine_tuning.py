@@ -1,4 +1,4 @@
-"""Keeping a detector that is fine-tuned on a few people from forgetting all the others."""
+"""Keeping a detector that is fine-tuned on a few patients from forgetting all the others."""
 
 from collections.abc import Callable
 from typing import Any

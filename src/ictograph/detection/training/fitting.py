@@ -54,7 +54,7 @@ def train(
     score_test: bool = True,
     make_module: Callable[..., DetectorModule] = DetectorModule,
 ) -> Evaluation:
-    """Fit, choose settings on the validation people, write ``best.ckpt``, and only then look at the test people.
+    """Fit, choose settings on the validation patients, write ``best.ckpt``, and only then look at the test patients.
 
     An ``anchor`` says that the detector is already trained, and is the share that those weights keep in the result.
     """

@@ -62,7 +62,7 @@ def is_evaluation(settings: Mapping[str, Any]) -> bool:
 def run_record(
     seed: int | None, datasets: Sequence[Dataset], recordings: Sequence[Recording], parts: Any = None
 ) -> dict[str, Any]:
-    """The content of ``run.json``, for a run that uses ``recordings`` and scores people of the first dataset.
+    """The content of ``run.json``, for a run that uses ``recordings`` and scores patients of the first dataset.
 
     ``parts`` are the settings or blueprints that may name classes of other packages.
     """

@@ -45,7 +45,7 @@ class Run:
 
     @property
     def dataset(self) -> dict[str, Any]:
-        """What is recorded of the whole dataset whose people were scored."""
+        """What is recorded of the whole dataset whose patients were scored."""
         return self.record["dataset"]
 
     @property

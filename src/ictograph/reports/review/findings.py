@@ -16,7 +16,7 @@ Kind = Literal["found", "extra", "missed", "not recorded", "unlabelled", "sustai
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """An event with the marks that it meets, one mark alone, or a sustained pattern. Times are in seconds."""
+    """An event with the annotations that it meets, one of those alone, or a sustained pattern. In seconds."""
 
     kind: Kind
     start: float

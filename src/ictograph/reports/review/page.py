@@ -59,7 +59,7 @@ class DetectionPage:
         path: str | None = None,
         verdicts: Sequence[Verdict] = (),
     ) -> None:
-        """Take in one recording's result, with its marks if it has any. ``notes`` are shown among its warnings.
+        """Take in one recording's result, with its annotations if it has any. ``notes`` are shown among its warnings.
 
         ``path`` is what a verdicts file calls the recording, by default ``name``. ``verdicts`` are those given on it.
         """
