@@ -42,6 +42,13 @@ def on_the_page(folder):
     return {file["name"]: file["threshold"] for file in json.loads(data)["files"]}
 
 
+def confirming(ward, name, onset, duration):
+    (path := ward.parent / "v.tsv").write_text(
+        f"recording\tonset\tduration\tverdict\n{name}\t{onset}\t{duration}\tseizure\n"
+    )
+    return f"verdicts={path}"
+
+
 def thresholds(folder):
     return [json.loads(path.read_text())["threshold"] for path in folder.rglob("*_detection.json")]
 
@@ -177,3 +184,31 @@ def test_verdicts_give_the_confirmed_seizures_and_their_burden(detect, ward, fou
     assert not list(found.rglob("*_confirmed.edf"))
     (found / "burden.tsv").write_text("my own sums")
     assert "burden.tsv: has been edited" in detect(ward, "threshold=0", f"verdicts={verdicts}", ok=False).stderr
+
+
+def test_what_was_confirmed_goes_with_its_result_and_a_changed_files_result_is_kept(detect, ward, found):
+    detect(ward, "threshold=0", confirming(ward, "a/night.edf", 2, 5))
+    before = {path.name: data for path, data in contents(found / "a").items()}
+    shutil.copy(ward / "b/day.edf", ward / "a/night.edf")
+    assert "has changed since it was judged" in detect(ward, "threshold=0").stderr
+    assert {path.name: data for path, data in contents(found / ".replaced").items()} == before
+    assert not (found / "burden.tsv").exists() and not (found / "a/night_confirmed.edf").exists()
+    assert len(on_the_page(found)) == 3
+
+
+def test_a_recording_that_is_renamed_or_given_alone_is_still_one(detect, ward, found):
+    detect(ward, "page=false")
+    (ward / "b/day.edf").rename(ward / "b/morning.edf")
+    detect(ward, "page=false")
+    said = detect(ward / "a/night.edf", "page=false", confirming(ward, "a/night.edf", 2, 50))
+    assert "reaches past the end" in said.stderr
+    burden = pd.read_csv(found / "burden.tsv", sep="\t", index_col=0)
+    assert burden["seizures"].to_dict() == {"a/night.edf": 1, "b/morning.edf": 0, "b/night.edf": 0}
+
+
+def test_a_pause_is_no_burden(detect, ward, found, write_edf):
+    path = write_edf(
+        ward / "paused.edf", LABELS, seconds=20, notes=[], kind="EDF+D", stamps=[*range(10), *range(600, 610)]
+    )
+    detect(path, "page=false", confirming(ward, "paused.edf", 8, 595))
+    assert pd.read_csv(found / "burden.tsv", sep="\t")["burden_percent"].tolist() == [25]

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ictograph import InputError, InputWarning, read_dataset, read_recording
+from ictograph import Detector, InputError, InputWarning, read_dataset, read_recording
 from ictograph.datasets import Verdict, read_verdicts, reviewed
 from ictograph.datasets.reviews import with_verdicts
 from ictograph.detection import Detection
@@ -104,6 +104,24 @@ def test_a_verdict_never_goes_to_another_patients_file_of_that_name(tmp_path, wr
     for root, name in (("ward", "night.edf"), ("ward/a", "b/night.edf")):
         with pytest.raises(InputError, match="names none of these recordings"):
             seizures(root, name)
+
+
+def test_files_from_pages_of_different_folders_are_weighed_together(tmp_path, write_edf):
+    write_edf(tmp_path / "ward/a/night.edf", seconds=10)
+    first = table(
+        tmp_path / "1.tsv", ("a/night.edf", 0, 10, "background", "Cy"), ("a/night.edf", 1, 2, "artefact", "Ann")
+    )
+    second = table(tmp_path / "2.tsv", ("ward/a/night.edf", 1, 2, "seizure", "Ann"))
+    with pytest.warns(InputWarning, match="2.tsv: Ann gives seizure at 1 s .* but artefact in another file"):
+        (recording,) = reviewed([read_dataset(tmp_path / "ward")], [first, second])[0].recordings
+    assert (recording.seizures, recording.unscored) == ((), ((1, 3),))
+
+
+def test_one_patients_folder_of_dated_files_is_remembered_as_that_patient(tmp_path, write_edf):
+    for number, name in enumerate(("anna/2024-03-04", "later/anna/2024-03-07", "later/ben/2024-03-08")):
+        write_edf(tmp_path / f"{name}.edf", seconds=10 + number)
+    known = Detector.load("pretrained").provenance.having_seen(read_dataset(tmp_path / "anna").recordings)
+    assert [known.knows(x) for x in read_dataset(tmp_path / "later").recordings] == ["name", None]
 
 
 @pytest.mark.parametrize("name", ["night_events.tsv", "sub-1_events.tsv", "seizures.tsv"])

@@ -183,6 +183,7 @@ def test_a_spreadsheets_file_is_read_and_a_broken_one_changes_nothing(reader, tm
     for encoding, text in [
         ("utf-8-sig", 'Verdict,Recording,ONSET,Duration,Note\r\nArtifact,a.edf,100.5,20,"é,\r\nx"\r\n,,,,\r\n'),
         ("utf-16", HEADER + "a.edf\t100.5\t20\tartefact\tn/a\té, x\r\na.edf\t700\t90\t\t\t"),
+        ("utf-8", "sep=;\nrecording;onset;duration;verdict;note\na.edf;100.5;20;artefact;é, x\n"),
         ("cp1252", "recording;onset;duration;verdict;note\r./a.edf;100,5;20;artefact;é, x\r"),
     ]:
         path.write_bytes(text.encode(encoding))
@@ -222,6 +223,23 @@ def test_work_survives_a_reload_and_reaches_another_tab_but_no_other_patient(rea
     assert (reader.text("#progress"), reader.text("#unsaved")) == ("1 of 3 left", "")
     reader.open({"night.edf": night(EVENTS, noise=21)}, pictures=0)
     assert reader.verdicts() == ["", "", ""]
+
+
+def test_unsaved_work_stays_when_the_folder_gains_a_recording(reader):
+    reader.open({"a.edf": night(EVENTS)}, pictures=0)
+    reader.press("3", "1")
+    reader.open({"a.edf": night(EVENTS), "b.edf": night(EVENTS[:1], noise=21)}, pictures=0)
+    assert (reader.verdicts(), reader.text("#unsaved")) == (["artefact", "seizure", "", ""], "Not saved to a file.")
+    assert reader.tab.page.evaluate("Object.values(localStorage).filter((x) => x.includes('artefact')).length") == 1
+
+
+def test_a_verdict_that_was_changed_does_not_come_back_from_a_colleagues_file(reader, tmp_path):
+    reader.open({"a.edf": night(EVENTS)}, verdicts=[Verdict("a.edf", 100, 25, "unsure", "Bo")], pictures=0)
+    reader.fill("#reviewer", "Ann")
+    reader.press("1")
+    (tmp_path / "bo.tsv").write_text(HEADER + "a.edf\t100\t25\tartefact\tAnn\t\na.edf\t100\t25\tseizure\tBo\t\n")
+    assert "judged them anew: 1" in reader.load(tmp_path / "bo.tsv")
+    assert {(row.reviewer, row.verdict) for row in reader.saved()} == {("Ann", "seizure"), ("Bo", "seizure")}
 
 
 def test_without_storage_the_reader_is_warned_and_can_save(reader):

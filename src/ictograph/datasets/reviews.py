@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 
 from ictograph.datasets.annotations.unscored import Span, listed_times, with_unscored
 from ictograph.datasets.dataset import Dataset
-from ictograph.datasets.verdicts import REJECTED, Paths, Verdict, assign, path_below, read_verdicts
+from ictograph.datasets.verdicts import REJECTED, Paths, Verdict, as_files, assign, path_below, read_verdicts
 from ictograph.errors import InputError, warn
 from ictograph.recordings.channels import listing
 from ictograph.recordings.recording import Recording, Seizure
@@ -87,8 +89,6 @@ def _gives_way(background: Verdict, other: Verdict, recording: Recording) -> boo
 def with_verdicts(recording: Recording, verdicts: Sequence[Verdict]) -> Recording:
     """Label what was judged. The rest keeps the recording's own annotations, and without any it is unscored."""
     found, warnings = review(recording, verdicts), list(recording.warnings)
-    if late := [verdict.onset for verdict in verdicts if verdict.onset >= recording.duration]:
-        warnings.append(f"the verdict at {listed_times(late)} lies after its end. Is that of another recording?")
     if found.disputed:
         starts = [start for start, _ in found.disputed]
         warnings.append(f"reviewers or annotations disagree at {listed_times(starts)}, which is unscored")
@@ -113,11 +113,17 @@ def verdicts_on(
     named: Sequence[tuple[str, Recording]], paths: Paths, expect_others: bool = False
 ) -> dict[Recording, list[Verdict]]:
     """Read verdicts and :func:`assign` them. Those of other recordings are named, unless they are expected."""
-    verdicts = read_verdicts(paths)
-    source = ", ".join(map(str, paths)) if isinstance(paths, list | tuple) else paths
-    if not verdicts:
+    found: dict[Recording, list[Verdict]] = {}
+    strays, source = [], ", ".join(map(str, as_files(paths)))
+    # File by file, since each may have been saved from the page of another input folder.
+    for file in as_files(paths):
+        assigned, unassigned = assign(read_verdicts(file), named)
+        strays += [name for name in unassigned if name not in strays]
+        for recording, verdicts in assigned.items():
+            _warn_of_slips(file, recording, verdicts, found.get(recording, ()))
+            found[recording] = list(dict.fromkeys([*found.get(recording, ()), *verdicts]))
+    if not (found or strays):
         raise InputError(f"{source}: holds no verdict.")
-    found, strays = assign(verdicts, named)
     if expect_others:
         return found
     if named and not found:
@@ -128,6 +134,28 @@ def verdicts_on(
     if strays:
         warn(f"{source}: its verdicts on {listing(strays, 4)} are not used, since no such recording can be read.")
     return found
+
+
+def _warn_of_slips(file: Path, recording: Recording, verdicts: Sequence[Verdict], earlier: Sequence[Verdict]) -> None:
+    """``earlier`` are the recording's verdicts in the files before this one."""
+    if late := [verdict.onset for verdict in verdicts if verdict.end > recording.duration + _SLACK]:
+        warn(
+            f"{file}: the verdict at {listed_times(late)} reaches past the end of {recording}, at "
+            f"{recording.duration:g} s. Is it of another recording?"
+        )
+    new, old = set(verdicts).difference(earlier), set(earlier).difference(verdicts)
+    for one, other in product(sorted(new, key=repr), sorted(old, key=repr)):
+        if one.reviewer and one.reviewer == other.reviewer and _differ(one, other, recording):
+            warn(
+                f"{file}: {one.reviewer} gives {one.verdict} at {one.onset:g} s of {recording}, but {other.verdict} in "
+                "another file, so that is unscored. Load the older and then the newer on the page, and save one file."
+            )
+
+
+def _differ(one: Verdict, other: Verdict, recording: Recording) -> bool:
+    is_alike = one.verdict == other.verdict or {one.verdict, other.verdict} <= {*REJECTED}
+    is_whole_read = is_whole(one, recording) or is_whole(other, recording)
+    return one.onset < other.end and other.onset < one.end and not (is_alike or is_whole_read)
 
 
 def names_in(datasets: Iterable[Dataset]) -> list[tuple[str, Recording]]:

@@ -43,9 +43,12 @@ class Verdict:
 
 def read_verdicts(paths: Paths) -> tuple[Verdict, ...]:
     """Read one table of ``recording onset duration verdict``, or several. A row without a verdict is passed over."""
-    files = [paths] if isinstance(paths, str | PathLike) else paths
-    rows = [row for file in files for row in read_rows(Path(file), ["recording", "onset", "duration", "verdict"])]
+    rows = [row for file in as_files(paths) for row in read_rows(file, ["recording", "onset", "duration", "verdict"])]
     return tuple(dict.fromkeys(_verdict(row) for row in rows if row.get("verdict")))
+
+
+def as_files(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths))
 
 
 def _verdict(row: Row) -> Verdict:
@@ -76,7 +79,7 @@ def path_below(root: Path, recording: Recording) -> str:
 def assign(
     verdicts: Iterable[Verdict], named: Iterable[tuple[str, Recording]]
 ) -> tuple[dict[Recording, list[Verdict]], list[str]]:
-    """Give each verdict to its recording, of those that come with their :func:`path_below`.
+    """Give each verdict of one file to its recording, of those that come with their :func:`path_below`.
 
     Also returns the names that fit no recording.
     A name may lack the extension, or begin further up than the input.

@@ -1,5 +1,6 @@
 """What a detector remembers of its training, so that it can be scored honestly and refitted without the data."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -9,10 +10,14 @@ import pandas as pd
 from torch import Tensor
 
 from ictograph.datasets.identity import digest, names_of
+from ictograph.datasets.layouts.folder import names_somebody
 from ictograph.detection.heads import Head
 from ictograph.recordings import Recording
 from ictograph.scoring.labels import BACKGROUND, UNSCORED
 
+_NOBODY = re.compile(
+    r"(?i)(?:[a-z]+[ _-])?\d{4}[ _.-]?\d\d[ _.-]?\d\d[\dT _.-]*|(?:night|day|session|visit|run)[ _-]?\d*"
+)
 _COLUMNS = ["subject", "recording", "onset", "label", "probability"]
 
 
@@ -57,7 +62,7 @@ class Provenance:
         """After these recordings have had a say, so that their patients are never scored. ``training`` says in what."""
         return replace(
             self,
-            names=sorted(set(self.names).union(*map(names_of, recordings))),
+            names=sorted(set(self.names).union(*map(remembered_names, recordings))),
             digests=[*self.digests, *map(digest, recordings)],
             config=self.config | {"training": self.config.get("training", {}) | training},
         )
@@ -68,6 +73,12 @@ class Provenance:
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "Provenance":
         return replace(cls(**values), validation=[Scored(**stretch) for stretch in values["validation"]])
+
+
+def remembered_names(recording: Recording) -> set[str]:
+    """Of a patient who has been seen. Where a file is named only by its date or occasion, its folder may name them."""
+    folders = [file.absolute().parent.name for file in recording.files[:1] if _NOBODY.fullmatch(recording.person)]
+    return names_of(recording).union(filter(names_somebody, folders))
 
 
 def prediction_table(stretches: list[Scored], head: Head) -> pd.DataFrame:

@@ -12,7 +12,7 @@ import torch
 from torch.utils.data import DataLoader
 
 from ictograph.datasets import Dataset
-from ictograph.datasets.identity import digest, names_of
+from ictograph.datasets.identity import digest
 from ictograph.detection.batch import Batch, NetInput
 from ictograph.detection.data.cache import Cache, default_cache
 from ictograph.detection.data.chronology import Part, within
@@ -25,7 +25,7 @@ from ictograph.detection.data.samplers import Epoch, Sampler
 from ictograph.detection.data.stretches import SCORING_STRETCH, Stretch, StretchDataset, scoring_stretches
 from ictograph.detection.detector import Detector
 from ictograph.detection.nets import Net
-from ictograph.detection.provenance import Provenance
+from ictograph.detection.provenance import Provenance, remembered_names
 from ictograph.errors import InputError, warn
 from ictograph.renamed import translate
 from ictograph.scoring.labels import BACKGROUND, SEIZURE, UNSCORED
@@ -128,7 +128,7 @@ class SeizureDataModule(lightning.LightningDataModule):
     def provenance(self, before: Provenance | None) -> Provenance:
         """Who is seen in this training, added to whoever was seen ``before``."""
         seen = [r for r in self.cohort.used if r.person in (*self.split.train, *self.split.val)]
-        names = {*self.split.train, *self.split.val}.union(*map(names_of, seen), before.names if before else ())
+        names = {*self.split.train, *self.split.val}.union(*map(remembered_names, seen), before.names if before else ())
         return Provenance(
             asdict(self.split),
             list(dict.fromkeys([*(before.digests if before else ()), *map(digest, seen)])),

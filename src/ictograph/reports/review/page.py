@@ -99,7 +99,10 @@ class DetectionPage:
             "sfreq": SFREQ,
             "tileSeconds": TILE_SECONDS,
             "shares": SHARES,
-            "files": [sheet.describe(brief, steps, tiles[sheet]) for sheet, brief in zip(sheets, briefs, strict=True)],
+            "files": [
+                sheet.describe(brief, steps, tiles[sheet]) | {"identity": _identity([sheet], sheet.verdicts)}
+                for sheet, brief in zip(sheets, briefs, strict=True)
+            ],
             "verdicts": verdicts,
             "identity": _identity(sheets, verdicts),
             "eeg": {index: vars(excerpts[sheet]) for index, sheet in enumerate(sheets) if sheet in excerpts},
@@ -141,7 +144,7 @@ class DetectionPage:
 def _identity(sheets: Sequence[Sheet], verdicts: Sequence[Row]) -> str:
     """The key to the work that a browser keeps. It changes with the given verdicts, or old work would hide them."""
     recordings = sorted((sheet.path, sheet.identity) for sheet in sheets)
-    return hashlib.sha256(ascii((recordings, sorted(verdicts))).encode()).hexdigest()[:32]
+    return hashlib.sha256(ascii((recordings, sorted(verdicts))).encode()).hexdigest()[:16]
 
 
 def _size(text: str) -> int:

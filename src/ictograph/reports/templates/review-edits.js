@@ -113,9 +113,14 @@ function withWhole(file, isRead) {
   return replacing(old, [{ ...newRow(file, [0, 1], "background"), duration: file.duration }]);
 }
 
+/** A file's rows replace their rivals, except for what this reviewer has made here. Those without a name may be anybody's. */
 function withLoaded(rows) {
-  const known = new Set(work.rows.map(rowKey));
-  return [...work.rows, ...distinct(rows).filter((row) => !known.has(rowKey(row)))];
+  const known = new Set(work.rows.map(rowKey)), loaded = new Set(rows.map(rowKey));
+  const absent = work.rows.filter((row) => row.reviewer && !loaded.has(rowKey(row)));
+  const made = absent.filter((row) => row.made && isMine(row));
+  const fresh = rows.filter((row) => !known.has(rowKey(row)) && !made.some((own) => areRivals(row, own)));
+  const outdated = absent.filter((row) => fresh.some((other) => areRivals(row, other)));
+  return replacing(outdated, fresh);
 }
 
 /** The rows that were made here under one name, under another. */

@@ -13,13 +13,16 @@ function saveVerdicts() {
   say(`Look for ${download} among your downloads.${unsigned}`);
 }
 
-function describeLoaded(rows, fresh, ignored) {
+function describeLoaded(rows, before, ignored) {
+  const old = new Set(before.map(rowKey)), now = new Set(work.rows.map(rowKey));
   const byPath = new Map(files.map((file) => [file.path, file]));
   const onPage = rows.filter((row) => byPath.has(row.recording));
   const late = onPage.filter((row) => row.onset >= byPath.get(row.recording).duration);
   const isOnNoEvent = (row, file = byPath.get(row.recording)) => !isWhole(file, row) && !touchedBy(file, row).length;
   const counts = [
-    [rows.length - fresh, "Here already"],
+    [rows.filter((row) => old.has(rowKey(row))).length, "Here already"],
+    [rows.filter((row) => !now.has(rowKey(row))).length, "Passed over, since you have judged them anew"],
+    [before.filter((row) => !now.has(rowKey(row))).length, "Earlier verdicts of the same reviewer that they replace"],
     [rows.length - onPage.length, "Of recordings that are not on this page, and kept"],
     [onPage.filter((row) => isOnNoEvent(row)).length - late.length, "On no event, and kept"],
     [late.length, "After their recording's end, so perhaps another patient's"],
@@ -37,10 +40,10 @@ async function loadVerdicts(upload) {
     return say(`Nothing was loaded from ${upload.name}, ${error.message.replace(/\.$/, "")}.`);
   }
   const rows = distinct(read.rows.map(underOwnName));
-  const merged = withLoaded(rows);
-  const fresh = merged.length - work.rows.length;
-  if (fresh) changeWork(merged, here());
-  if (merged.length === rows.length) markSaved();
+  const before = work.rows, merged = withLoaded(rows);
+  if (merged.some((row, place) => row !== before[place])) changeWork(merged, here());
+  const inFile = new Set(rows.map(rowKey));
+  if (merged.every((row) => inFile.has(rowKey(row)))) markSaved();
   returnTo(here());
-  say(describeLoaded(rows, fresh, read.ignored));
+  say(describeLoaded(rows, before, read.ignored));
 }

@@ -72,7 +72,8 @@ function readRow(cells, hasCommas) {
 
 /** A file's bytes as rows, with the names of the columns that have no place in them. A row without a verdict is none. */
 function readVerdicts(content) {
-  const text = `${decode(content).replace(/\r+\n?/g, "\n")}\n`;
+  // Excel may name its delimiter above the header.
+  const text = `${decode(content).replace(/\r+\n?/g, "\n").replace(/^sep=.$/m, "")}\n`;
   const firstLine = text.trimStart().split("\n", 1)[0];
   const [head, ...records] = readRecords(text, [..."\t;,"].find((mark) => firstLine.includes(mark)) ?? "\t");
   if (!head) throw new Refusal("line 1: the file is empty");

@@ -53,13 +53,20 @@ function addedFindings(file, rows) {
   });
 }
 
+// A reviewer's background gives way to their own verdicts within it.
+const givesWay = (outer, inner) =>
+  rejects(outer.verdict) && outer.onset <= inner.onset && endOf(inner) <= endOf(outer) && inner.duration < outer.duration;
+
+/** Whether two rows are one reviewer's word on the same seconds. */
+function areRivals(row, other) {
+  if (row.reviewer !== other.reviewer || row.recording !== other.recording) return false;
+  return overlaps(row, spanOf(other)) && !givesWay(row, other) && !givesWay(other, row);
+}
+
 function contradicts(row, other) {
   if (opinion(row) === opinion(other)) return false;
   if (row.reviewer !== other.reviewer) return true;
-  // A reviewer's background gives way to their own verdicts within it.
-  const givesWay = (outer, inner) =>
-    rejects(outer.verdict) && outer.onset <= inner.onset && endOf(inner) <= endOf(outer) && inner.duration < outer.duration;
-  return overlaps(row, spanOf(other)) && !givesWay(row, other) && !givesWay(other, row);
+  return areRivals(row, other);
 }
 
 function assignRows(file, rows) {

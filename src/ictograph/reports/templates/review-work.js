@@ -2,7 +2,9 @@
 
 const MOST_STEPS = 500;
 // All files on a disk may share one storage, so the key is made of the recordings themselves.
-const STORAGE_KEY = `ictograph review ${data.identity}`;
+const STORAGE_PREFIX = "ictograph review ";
+const STORAGE_KEY = STORAGE_PREFIX + data.identity;
+const identities = files.map((file) => file.identity);
 
 const givenRows = data.verdicts.map((cells) => Object.fromEntries(COLUMNS.map((column, place) => [column, cells[place]])));
 // `saved` are the rows that are known to be in a file, and `isKept` says whether the browser has the present ones.
@@ -13,10 +15,27 @@ const isUnsaved = () => work.rows !== work.saved;
 function keepWork() {
   const { rows, reviewer } = work;
   try {
-    localStorage.setItem(STORAGE_KEY, JSON.stringify({ rows, reviewer, isUnsaved: isUnsaved() }));
+    localStorage.setItem(STORAGE_KEY, JSON.stringify({ rows, reviewer, isUnsaved: isUnsaved(), identities, time: Date.now() }));
     work.isKept = true;
   } catch {
     work.isKept = false;
+  }
+}
+
+/** Take over the work on these recordings from other pages, such as this one before its folder grew. */
+function inheritWork() {
+  const keys = Object.keys(localStorage).filter((key) => key.startsWith(STORAGE_PREFIX));
+  const pages = keys.map((key) => ({ key, ...JSON.parse(localStorage.getItem(key)) }));
+  for (const page of pages.sort((a, b) => a.time - b.time)) {
+    const theirs = new Set(page.identities);
+    const paths = new Set(files.filter((file) => theirs.has(file.identity)).map((file) => file.path));
+    if (!paths.size) continue;
+    const isShared = (row) => paths.has(row.recording);
+    const rows = [...work.rows.filter((row) => !isShared(row)), ...page.rows.filter(isShared)];
+    Object.assign(work, { rows, reviewer: page.reviewer, saved: page.isUnsaved || isUnsaved() ? null : rows });
+    keepWork();
+    // A copy for every night would fill the storage.
+    if (work.isKept && page.rows.every(isShared)) localStorage.removeItem(page.key);
   }
 }
 
@@ -24,6 +43,7 @@ function keepWork() {
 function restoreWork() {
   try {
     const text = localStorage.getItem(STORAGE_KEY);
+    if (!text && work.isKept) inheritWork();
     if (text && work.isKept) {
       const kept = JSON.parse(text);
       const rows = [...kept.rows];

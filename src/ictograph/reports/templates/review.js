@@ -130,8 +130,8 @@ function connectWindow() {
     restoreWork();
     followAddress();
   };
-  window.onstorage = ({ key }) => {
-    if (key !== STORAGE_KEY) return;
+  window.onstorage = ({ key, newValue }) => {
+    if (key !== STORAGE_KEY || !newValue) return;
     restoreWork();
     returnTo(here());
   };

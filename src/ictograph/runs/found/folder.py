@@ -5,6 +5,7 @@ Jobs may share a folder. Each holds the lock only while it puts finished files i
 
 import json
 import os
+import shutil
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ictograph.detection import Detection
-from ictograph.errors import InputError
+from ictograph.errors import InputError, warn
 from ictograph.locking import locked
 from ictograph.recordings import Recording
 from ictograph.recordings.formats.catalogue import FORMATS
@@ -21,10 +22,20 @@ from ictograph.reports.annotations import is_our_annotations, write_annotations
 from ictograph.reports.page import template_of
 from ictograph.reports.review.page import TEMPLATE
 from ictograph.runs.config.failures import FolderTaken
-from ictograph.runs.found.result import ANNOTATIONS, PROBABILITIES, RECORD, TABLES, Result, checksum, describe_input
+from ictograph.runs.found.result import (
+    ANNOTATIONS,
+    CONFIRMED,
+    PROBABILITIES,
+    RECORD,
+    TABLES,
+    Result,
+    checksum,
+    describe_input,
+)
 from ictograph.storage import write_json
 
-PAGE = "report.html"
+PAGE, BURDEN = "report.html", "burden.tsv"
+_REPLACED = ".replaced"
 _STATE, _LOCK = ".detect.json", ".detect.lock"
 _ELSEWHERE = "Choose another output=."
 
@@ -111,6 +122,8 @@ class Folder:
             with self.held():
                 old = Result.at(stem)
                 self.require_free(old, record["input"], annotations)
+                if old.knows_its_input and old.record["input"]["digest"] != record["input"]["digest"]:
+                    self._keep_copy(old)
                 self._remove(old)
                 stem.parent.mkdir(parents=True, exist_ok=True)
                 for ending in (RECORD, *TABLES, ANNOTATIONS):
@@ -149,12 +162,21 @@ class Folder:
     def _is_own(self, result: Result) -> bool:
         return not result.knows_its_input or result.stem == self.path / result.record["name"]
 
+    def _keep_copy(self, result: Result) -> None:
+        """Anonymised files all start alike, so one that seems to have been mended may be another patient's."""
+        folder = self.path / _REPLACED / result.record["input"]["digest"]
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in _files_of(result):
+            shutil.copy(file, folder)
+        warn(f"{result.source}: has changed since it was judged. Its earlier results are kept in {folder}.")
+
     def _remove(self, result: Result) -> None:
-        """With it goes the page that shows it."""
-        files = [file for file in map(result.file, (*TABLES, RECORD)) if file.exists()]
-        files += filter(is_our_annotations, [result.file(ANNOTATIONS)])
+        """With it go the page and the table of burden, which show it."""
+        files = _files_of(result)
         if files and template_of(self.path / PAGE) == TEMPLATE:
             (self.path / PAGE).unlink()
+        if files and (burden := self.path / BURDEN).exists() and checksum(burden) == self._state().get(BURDEN):
+            burden.unlink()
         for file in files:
             file.unlink()
 
@@ -168,6 +190,11 @@ class Folder:
                 f"{self.path}: cannot be written ({error.strerror}). What is there is whole, and the same command "
                 "again continues."
             ) from None
+
+
+def _files_of(result: Result) -> list[Path]:
+    tables = filter(Path.exists, map(result.file, (*TABLES, RECORD)))
+    return [*tables, *filter(is_our_annotations, map(result.file, (ANNOTATIONS, CONFIRMED)))]
 
 
 def _keep_edits(result: Result) -> None:

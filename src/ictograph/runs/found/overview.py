@@ -17,11 +17,10 @@ from ictograph.locking import locked
 from ictograph.recordings import Recording
 from ictograph.reports.annotations import is_our_annotations, write_notes
 from ictograph.reports.review.page import DetectionPage
-from ictograph.runs.found.folder import PAGE, Folder
+from ictograph.runs.found.folder import BURDEN, PAGE, Folder
 from ictograph.runs.found.result import CONFIRMED, Result, checksum
 from ictograph.storage import write_table
 
-BURDEN = "burden.tsv"
 _CONFIRMED_SEIZURE = "seizure"
 
 
@@ -33,7 +32,7 @@ def write_overview(
     failures: Mapping[Path, str],
     stems: Collection[Path],
 ) -> pd.DataFrame | None:
-    """Return the table of burden, if there are verdicts. A recording with two results is shown by that in ``stems``."""
+    """Return the table of burden, if there are verdicts. ``stems`` are those of the present input."""
     # One job at a time, so that the last to write has seen every result.
     with locked(folder.path / ".overview.lock"):
         everything, unusable = folder.results(), list(failures.values())
@@ -41,9 +40,7 @@ def write_overview(
             f"{x.stem}: is of an earlier release. Detect in it again." for x in everything if not x.knows_its_input
         ]
         current = [result for result in everything if result.is_whole and folder.is_current(result)]
-        by_source = {result.source: result for result in sorted(current, key=lambda result: result.stem in stems)}
-        results = sorted(by_source.values(), key=lambda result: result.stem)
-        opened = [(result, *_reopen(result, reader)) for result in results]
+        opened = [(result, *_reopen(result, reader)) for result in _one_each(current, stems)]
         named = [(result.record["recording"], recording) for result, recording, _ in opened]
         judged = verdicts_on(named, verdicts) if verdicts else {}
 
@@ -68,6 +65,18 @@ def write_overview(
         )
         _write_burden(folder, table)
         return table
+
+
+def _one_each(results: Sequence[Result], stems: Collection[Path]) -> list[Result]:
+    """A recording has two results once it has been renamed, or given both alone and with its folder.
+
+    It is shown by the one in ``stems``, and under its longest name, which no other patient's file has.
+    """
+    names = {x.source: x.record["recording"] for x in sorted(results, key=lambda x: len(x.record["recording"]))}
+    by_source = {x.source: x for x in sorted(results, key=lambda x: x.stem in stems)}
+    present = {x.record["input"]["digest"] for x in by_source.values() if x.source.exists()}
+    kept = [x for x in by_source.values() if x.source.exists() or x.record["input"]["digest"] not in present]
+    return [replace(x, record={**x.record, "recording": names[x.source]}) for x in sorted(kept, key=lambda x: x.stem)]
 
 
 def _reopen(result: Result, reader: Reader) -> tuple[Recording, Sequence[str]]:
@@ -98,8 +107,11 @@ def _confirm(result: Result, recording: Recording, verdicts: Sequence[Verdict]) 
         start, stop = alarm["onset"], alarm["onset"] + alarm["duration"]
         return not any(verdict.onset < stop and verdict.end > start for verdict in verdicts)
 
-    recorded = recording.duration - sum(end - start for start, end in recording.gaps)
-    seconds = sum(end - start for start, end in found.seizures)
+    def with_signal(start: float, end: float) -> float:
+        return end - start - sum(max(min(end, last) - max(start, first), 0) for first, last in recording.gaps)
+
+    recorded = with_signal(0, recording.duration)
+    seconds = sum(with_signal(*span) for span in found.seizures)
     return {
         "recording": result.record["recording"],
         "seconds": recorded,
