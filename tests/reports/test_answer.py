@@ -77,6 +77,13 @@ def test_the_user_names_the_baseline_the_score_and_the_rows(cli, rivals, tmp_pat
         assert message in cli("report", *keys, key, ok=False).stderr
 
 
+def test_any_name_will_do_and_many_tests_are_counted_in_the_lead(cli, rivals, tmp_path):
+    keys = ["labels=[<all>:seizures,<long>:subject,<noisy>:_own]", "baseline=all", "score=all", "timelines=0"]
+    told = cli("report", f"input={rivals}", *keys, f"output={tmp_path}").stdout
+    assert "“seizures” is better than “subject”" in told
+    assert re.search(r"Of all 21 tests, [1-9]\d* show a clear difference", told)
+
+
 def test_the_family_follows_the_question(rivals):
     runs, _ = find_runs(rivals)
     sizes = [compare(runs, *question)[0][0].n_tests for question in ((), ("all",), (None, "all"), ("all", "all"))]

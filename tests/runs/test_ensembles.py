@@ -8,6 +8,10 @@ from scipy.special import logit
 
 import ictograph
 from ictograph import Detector, InputError, read_dataset
+from ictograph.reports.citations import References
+from ictograph.reports.detection.comparison import compare
+from ictograph.reports.detection.methods import describe
+from ictograph.reports.detection.runs import find_runs
 
 pytestmark = pytest.mark.filterwarnings("ignore::ictograph.InputWarning")
 
@@ -35,12 +39,20 @@ def test_it_is_never_scored_on_anyone_whom_a_member_saw(cli, tiny, scalp, tmp_pa
     cli("evaluate", f"checkpoint=[{seeds[0]},{seeds[1]}]", "false_alarms_per_day=900", f"output={tmp_path / 'seeds'}")
     assert list(json.loads((tmp_path / "seeds/metrics.json").read_text())["per_subject"]) == ["sim01", "sim02"]
 
+    (tmp_path / "runs/paper").mkdir()
     everything = f"checkpoint={tmp_path / 'runs'}/*"
     for data in ([], ["data=simulated", *tiny[:2]]):
         assert "nobody here was held out" in cli("evaluate", everything, *data, f"output={tmp_path}/x", ok=False).stderr
     run = ictograph.evaluate(sorted((tmp_path / "runs").glob("*=*")), scalp, output=tmp_path / "new")
     assert (len(run.metrics["per_subject"]), run.config["model"]["name"]) == (2, "line_length_ensemble")
     assert len(run.detector.net.members) == 4
+    for name, pattern in (("folds", "*seed=0*"), ("of-seeds", "*fold=0*")):
+        ictograph.evaluate(f"{tmp_path}/runs/{pattern}", scalp, output=tmp_path / "other" / name)
+    ictograph.evaluate("pretrained", scalp, output=tmp_path / "other/shipped")
+    (comparison,), uncounted = compare(find_runs(tmp_path / "other")[0])
+    assert (len(comparison.variants), uncounted) == (3, [])
+    methods = describe(comparison, References())
+    assert all(words in methods for words in ("2 nets of folds 0, 1", "2 nets of seeds 0, 1", "chbmit, siena"))
     cli("detect", everything, f"input={scalp}", "pictures=0", f"output={tmp_path / 'found'}")
 
 

@@ -80,6 +80,51 @@ def test_probabilities_are_ranked_and_thresholded_wherever_their_one_table_lies(
     assert "3.5 is no probability" in score(tmp_path / "flat", study / "data", tmp_path / "b").metrics["unanswered"][0]
 
 
+@pytest.fixture
+def night(tmp_path, write_edf):
+    """A seizure at 100 to 120 s. Returns what scores a table of probabilities for it, with any events beside it."""
+    write_edf(tmp_path / "data/a/night.edf", seconds=600, rates=32, notes=[(100, 20, "seizure")])
+    (tmp_path / "rival/a").mkdir(parents=True)
+
+    def scores(onsets, probabilities, events=None):
+        table = pd.DataFrame({"onset": onsets, "probability": probabilities})
+        table.to_csv(tmp_path / "rival/a/night_probabilities.tsv", sep="\t", index=False)
+        if events:
+            write_events(tmp_path / "rival/a/night_events.tsv", events, 600)
+        return score(tmp_path / "rival", tmp_path / "data", tmp_path / "run").metrics
+
+    return scores
+
+
+def test_a_gap_in_the_probabilities_hides_no_false_positive(night):
+    onsets = np.r_[0:400, 430:600]
+    metrics = night(onsets, (onsets // 20 == 5) * 1.0000001, [(100, 20), (400, 30)])
+    assert (metrics["false_alarms_per_day"], metrics["auroc"], metrics["n_unjudged_seconds"]) == (144, 1, 30)
+
+
+def test_a_probability_every_two_seconds_holds_for_both(night):
+    onsets = np.arange(0, 600, 2)
+    metrics = night(onsets, (onsets // 20 == 5) * 0.9)
+    assert (metrics["auroc"], metrics["f1"], metrics["n_unjudged_seconds"]) == (1, 1, 0)
+
+
+def test_events_for_some_recordings_and_probabilities_for_others_all_count(night, tmp_path, write_edf):
+    write_edf(tmp_path / "data/b/night.edf", seconds=500, rates=32, notes=[(50, 20, "seizure")])
+    write_events(tmp_path / "rival/b/night_events.tsv", [(50, 20)], 500)
+    metrics = night(range(600), (np.arange(600) // 20 == 5) * 0.9)
+    assert (metrics["event_f1"], metrics["auroc"], metrics["unanswered"]) == (1, None, [])
+
+
+def test_tables_that_have_changed_places_are_another_run(study, tmp_path):
+    first, second, *_ = sorted(shutil.copytree(study / "rival", tmp_path / "rival").rglob("*.tsv"))
+    score(tmp_path / "rival", study / "data", tmp_path / "run")
+    texts = first.read_text(), second.read_text()
+    first.write_text(texts[1])
+    second.write_text(texts[0])
+    with pytest.raises(ictograph.InputError, match="holds a different run"):
+        score(tmp_path / "rival", study / "data", tmp_path / "run")
+
+
 def test_detects_own_files_get_evaluates_figures_and_never_those_of_patients_it_saw(cli, trained, tiny, tmp_path):
     data = [*tiny[:2], "data=simulated"]
     cli("evaluate", f"checkpoint={trained}", *data, "threshold=0.45", f"output={tmp_path / 'direct'}")

@@ -35,7 +35,8 @@ def print_scores(run: Run) -> None:
     if unscored := metrics.get("n_unscored_seconds"):
         print(f"{unscored} test seconds are unscored, and count in no score. {metrics['n_seconds']} are scored.")
     if unjudged := metrics.get("n_unjudged_seconds"):
-        print(f"{unjudged} test seconds held too little sound EEG to be judged. Only seizures among them are scored.")
+        why = "have no probability" if "unanswered" in metrics else "held too little sound EEG to be judged"
+        print(f"{unjudged} test seconds {why}. Seizures among them are scored all the same.")
     if unanswered := metrics.get("unanswered"):
         print(f"{len(unanswered)} recordings have no usable answer, and their seizures count as missed.")
     used, unusable = metrics["n_recordings"], len(metrics["unusable"])

@@ -21,6 +21,8 @@ from ictograph.recordings.text import Row, read_rows
 _TABLE = re.compile(r"(.+?)(?:_i?eeg)?(?:_(events|probabilities|findings))?\.[tc]sv", re.IGNORECASE)
 _PROBABILITY = ("probability", "probabilities", "prob", "p", "score")
 _MARKERS = Markers()
+_ROUNDING = 1e-4
+_LONGEST_STEP = 60  # seconds
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ def find_answers(folder: Path, root: Path, recordings: Sequence[Recording]) -> d
         raise InputError(f"{folder}: no such folder. predictions= is the folder that holds a table for each recording.")
     tables = defaultdict[Path, dict[str, Path]](dict)
     for path in sorted(folder.rglob("*")):
-        if (found := _TABLE.fullmatch(path.name)) and not path.name.startswith(".") and found[2] != "findings":
+        is_hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
+        if (found := _TABLE.fullmatch(path.name)) and not is_hidden and found[2] != "findings":
             kind = (found[2] or _kind_of(path)).lower()
             tables[path.relative_to(folder).with_name(found[1])].setdefault(kind, path)
     by_name = defaultdict[str, list[Path]](list)
@@ -99,7 +102,10 @@ def _is_a_seizure(row: Row) -> bool:
 
 
 def read_probabilities(path: Path, recording: Recording) -> np.ndarray:
-    """One for each whole second, and NaN where it is ``n/a`` or has no row. Without ``onset``, rows count from 0."""
+    """One for each whole second, and NaN where it is ``n/a`` or has no row. Without ``onset``, rows count from 0.
+
+    Where all rows lie the same few seconds apart, each holds until the next.
+    """
     rows, probabilities = read_rows(path, [_PROBABILITY]), np.full(recording.n_seconds + 1, np.nan)
     if not rows:
         raise InputError(f"{path}: has no rows.")
@@ -110,8 +116,13 @@ def read_probabilities(path: Path, recording: Recording) -> np.ndarray:
         second, value = row.number("onset") if "onset" in row else index, row.number(column, small=True)
         if second is None or second % 1 or second in seen or not 0 <= second <= recording.n_seconds:
             raise row.error(f"its onset must be a whole second within the {recording.duration:g} s, and come once")
-        if value is not None and not 0 <= value <= 1:
-            raise row.error(f"{value:g} is no probability. Map scores to between 0 and 1")
+        if value is not None and not -_ROUNDING <= value <= 1 + _ROUNDING:
+            raise row.error(f"{value} is no probability. Map scores to between 0 and 1")
         seen.add(second)
         probabilities[int(second)] = math.nan if value is None else value
-    return probabilities[:-1]
+    starts = np.array(sorted(seen), int)
+    steps = np.unique(np.diff(starts))
+    if len(steps) == 1 and 1 < steps[0] <= _LONGEST_STEP:
+        for start in starts:
+            probabilities[start : start + steps[0]] = probabilities[start]
+    return probabilities[:-1].clip(0, 1)

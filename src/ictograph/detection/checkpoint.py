@@ -19,7 +19,7 @@ import torch
 
 from ictograph.detection.blueprints import foreign_targets
 from ictograph.detection.migration import upgraded_checkpoint
-from ictograph.errors import InputError
+from ictograph.errors import FAILURE_NOTE, InputError
 from ictograph.storage import atomic
 
 FORMAT_VERSION = 3
@@ -27,6 +27,11 @@ BEST, LAST = "best.ckpt", "last.ckpt"
 PRETRAINED = "pretrained"
 SHIPPED = ("pretrained-v1", "pretrained-v2")
 """The weights in ``weights/``, oldest first. A released file never changes: better weights get the next name."""
+TRAINING_SETS = {
+    "pretrained-v1": ("chbmit", "siena", "adults", "children"),
+    "pretrained-v2": ("chbmit", "siena", "adults", "children", "bissau"),
+}
+"""The excerpts behind each, of which its file names only the first."""
 _WEIGHTS = Path(__file__).with_name("weights")
 
 Checkpoints = str | PathLike[str] | Sequence[str | PathLike[str]]
@@ -87,7 +92,12 @@ def _matches(name: str) -> list[str]:
         return [name]
     pattern = "*".join(map(glob.escape, name.split("*")))
     found = sorted(glob.glob(pattern)) if "*" in name else []  # noqa: PTH207, which takes absolute patterns
-    return [path for path in found if path.endswith(".ckpt") or Path(path).is_dir()]
+    return [path for path in found if path.endswith(".ckpt") or _is_a_run(Path(path))]
+
+
+def _is_a_run(folder: Path) -> bool:
+    """Finished or not. A sweep's folder also holds what its report wrote."""
+    return any((folder / name).exists() for name in (BEST, LAST, "run.json", FAILURE_NOTE))
 
 
 def identify(checkpoint: Checkpoints) -> dict[str, str]:

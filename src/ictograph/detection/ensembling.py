@@ -75,7 +75,8 @@ def _provenance(members: Sequence[Content]) -> dict[str, Any]:
     if any(member["parts"] != first["parts"] for member in members):
         config.pop("data", None)
     name = f"{(configs[0].get('model') or {}).get('name', 'unnamed')}_ensemble"
-    training = _agreed([x.get("training", {}) for x in configs]) | {"model.name": name, "members": len(members)}
+    trainings = [x.get("training", {}) for x in configs]
+    training = _agreed(trainings) | _spanned(trainings) | {"model.name": name, "members": len(members)}
     naming = [x.get("naming", {}) for x in configs]
     return {
         "split": split,
@@ -98,6 +99,12 @@ def _provenance(members: Sequence[Content]) -> dict[str, Any]:
 
 def _agreed(mappings: Sequence[Content]) -> dict[str, Any]:
     return {key: x for key, x in mappings[0].items() if all(other.get(key, ...) == x for other in mappings)}
+
+
+def _spanned(mappings: Sequence[Content]) -> dict[str, Any]:
+    """What the members differ in, so that an ensemble of folds is never taken for one of seeds."""
+    keys = sorted(set().union(*mappings) - _agreed(mappings).keys())
+    return {f"member_{key}": sorted({str(mapping.get(key)) for mapping in mappings}) for key in keys}
 
 
 def _mean_validation(members: Sequence[Sequence[Content]]) -> list[dict[str, Any]]:

@@ -23,6 +23,7 @@ from ictograph.progress import track
 from ictograph.recordings import Recording
 from ictograph.runs.config.request import Request
 from ictograph.runs.data import open_scored, test_folder
+from ictograph.runs.found.result import checksum
 from ictograph.runs.plan import Plan
 from ictograph.runs.result import Run
 from ictograph.scoring.predictions import score_predictions, score_thresholds
@@ -51,22 +52,22 @@ def plan_outside(request: Request) -> Plan:
     recordings = _unseen(test_folder(dataset, settings["protocol"], True).recordings, records, settings)
     answers = {recording: answers[recording] for recording in recordings if recording in answers}
 
-    has_probabilities = any(files.probabilities for files in answers.values())
-    changes_events = settings["threshold"] is not None or any(x is not None for x in settings["events"].values())
-    if changes_events and not has_probabilities:
-        raise InputError(f"{folder}: holds no probabilities, so threshold= and events.* can do nothing.")
-    if changes_events or not any(files.events for files in answers.values()):
+    is_ranked = all(files.probabilities for files in answers.values())
+    if settings["threshold"] is not None or any(x is not None for x in settings["events"].values()):
+        if lacking := [recording for recording, files in answers.items() if not files.probabilities]:
+            raise InputError(
+                f"{folder}: holds no probabilities for {lacking[0]}, so threshold= and events.* cannot act."
+            )
         answers = {recording: replace(files, events=None) for recording, files in answers.items()}
-    if any(files.events and not files.probabilities for files in answers.values()) and has_probabilities:
+    if not is_ranked and any(files.probabilities for files in answers.values()):
         warn(f"{folder}: only some recordings have probabilities, so only the events are scored.")
-        answers = {recording: replace(files, probabilities=None) for recording, files in answers.items()}
     threshold, rule = _operating_point(settings, list(records.values()))
 
     name = str(settings["name"] or folder.resolve().name)
-    contents = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for x in answers.values() for path in x.paths)
+    contents = [(digest(recording), *map(checksum, files.paths)) for recording, files in answers.items()]
     settings |= dict.fromkeys(("fold", "seed", "experiment_name", "head")) | {
         "model": {"name": name},
-        "checkpoint_sha256": hashlib.sha256(repr([contents, sorted(map(digest, answers))]).encode()).hexdigest(),
+        "checkpoint_sha256": hashlib.sha256(repr(contents).encode()).hexdigest(),
     }
     record = run_record(None, [dataset], recordings) | {"training": None, "typed": request.typed()}
     cohort, stretches = _label(recordings, protocol)
@@ -121,7 +122,7 @@ def _score(
     threshold: float,
     rule: EventRule,
 ) -> Evaluation:
-    is_ranked = any(files.probabilities for files in answers.values())
+    is_ranked = all(files.probabilities for files in answers.values())
     tables, unanswered, refused, n_unjudged = [], [], list[Refused](), 0
     for recording in track([recording for recording in stretches if stretches[recording]], "Reading predictions"):
         try:
@@ -132,10 +133,15 @@ def _score(
                 refused += stretches[recording]
                 continue
             probabilities, detected = None, np.zeros(recording.n_seconds, bool)
+        # Only ``detect`` vouches that a gap is unsound signal. Another tool's must not hide its false positives.
+        may_abstain = "settings" in records.get(recording, {})
         for stretch in stretches[recording]:
-            tables.append(_rows(stretch, probabilities, detected, threshold, rule))
             own = slice(stretch.start, stretch.start + len(stretch.labels))
-            n_unjudged += 0 if probabilities is None else int(np.isnan(probabilities[own]).sum())
+            values = np.zeros(len(stretch.labels)) if probabilities is None else probabilities[own]
+            n_unjudged += int(np.isnan(values).sum())
+            rows = _rows(stretch, values if may_abstain else np.nan_to_num(values))
+            is_alarm = rule.mask(rows["probability"].to_numpy(), threshold) if detected is None else detected[own]
+            tables.append(rows.assign(detected=is_alarm * 1, probability=rows["probability"] if is_ranked else np.nan))
     if len(unanswered) == sum(map(bool, stretches.values())):
         raise InputError(f"Nothing can be scored. {unanswered[0] if unanswered else 'No recording is annotated.'}")
     warn_briefly([f"counted as having no event: {reason}" for reason in unanswered], "metrics.json", most=10)
@@ -164,11 +170,6 @@ def _read(recording: Recording, files: Files, record: Mapping[str, Any]) -> tupl
     )
 
 
-def _rows(
-    stretch: Refused, probabilities: np.ndarray | None, detected: np.ndarray | None, threshold: float, rule: EventRule
-) -> pd.DataFrame:
-    own = slice(stretch.start, stretch.start + len(stretch.labels))
+def _rows(stretch: Refused, probabilities: np.ndarray) -> pd.DataFrame:
     scored = Scored(stretch.subject, stretch.recording, stretch.start, torch.from_numpy(stretch.labels), torch.empty(0))
-    rows = prediction_rows(scored, np.zeros(len(stretch.labels)) if probabilities is None else probabilities[own])
-    rows["detected"] = (rule.mask(rows["probability"].to_numpy(), threshold) if detected is None else detected[own]) * 1
-    return rows.assign(probability=np.nan) if probabilities is None else rows
+    return prediction_rows(scored, probabilities)

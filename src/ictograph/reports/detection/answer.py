@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ictograph.reports.detection.comparison import Comparison, Variant
+from ictograph.reports.detection.comparison import ALL, Comparison, Variant
 from ictograph.reports.detection.scores import SCORES
 from ictograph.scoring.paired import FEWEST_FOR_A_VERDICT
 
@@ -24,6 +24,8 @@ def verdicts(comparison: Comparison) -> dict[str, dict[str, Any]]:
             return "better" if (row["difference"] < 0) == score.is_lower_better else "worse"
         if row["excludes 0"] == "no":
             return "no clear difference"
+        if not row["people"]:
+            return f"no {score.heading} to compare"
         return "too few patients" if row["people"] < FEWEST_FOR_A_VERDICT else "needs two seeds"
 
     return {row["model"]: row | {"verdict": in_words(row)} for row in rows.to_dict("records")}
@@ -56,6 +58,11 @@ def sentences(comparison: Comparison, names_data: bool = False) -> list[str]:
     told = told or [f"no detector shares a patient's {score.heading} with {baseline.label}."]
     if rest := rows[most:]:
         told.append(f"Of {len(rest)} more, {sum(row['excludes 0'] == 'yes' for row in rest)} clearly differ from it.")
+    if comparison.all_pairs or comparison.score == ALL:
+        clear = (comparison.differences()["excludes 0"] == "yes").sum()
+        told.append(
+            f"Of all {len(comparison.family())} tests, {clear} show a clear difference: see Paired differences."
+        )
     # The advice need not be given twice.
     told[1:] = [sentence.partition(" One seed hides")[0].partition(" A verdict takes")[0] for sentence in told[1:]]
     return [where + told[0], *told[1:]]
@@ -104,14 +111,15 @@ def _pooled(variant: Variant, seizures: pd.DataFrame) -> Iterator[tuple[str, flo
 
 def where_pooling_differs(comparison: Comparison, table: pd.DataFrame) -> str | None:
     """A sentence on the first score in the lead table for which the two differ notably, given :func:`pooled`."""
+    # Seconds are pooled within a fold.
+    has_same_folds = len({frozenset(variant.folds.index) for variant in comparison.variants}) == 1
     for name in dict.fromkeys([comparison.primary, *_SHOWN]):
         rows, score = table[table["score"] == name], SCORES[name]
         means, figures = rows["mean over patients"], rows["pooled"]
         excess = (means - figures).abs() - _NOTABLE * (1 if score.is_a_share else 10 * figures.clip(lower=1))
         best = "idxmin" if score.is_lower_better else "idxmax"
-        is_reordered = (
-            name == comparison.primary and len(rows) > 1 and getattr(means, best)() != getattr(figures, best)()
-        )
+        is_comparable = name == comparison.primary and len(rows) > 1 and (score.is_of_events or has_same_folds)
+        is_reordered = is_comparable and getattr(means, best)() != getattr(figures, best)()
         if is_reordered or (excess > 0).any():
             row = rows.loc[excess.idxmax()]
             leader = f" Pooled, {rows.loc[getattr(figures, best)(), 'detector']} leads." if is_reordered else ""

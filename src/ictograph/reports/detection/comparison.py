@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -23,10 +23,12 @@ PAIRED = ("auroc", "auprc", "f1", "event_f1", "event_sensitivity", "false_alarms
 ALL = "all"
 """As the baseline, every pair is tested. As the primary score, each of :data:`PAIRED` is."""
 _MOST_IN_ALL_PAIRS = 10
+_NOTABLE_GAPS = 0.01
 # The first that every detector has is the primary score.
 _BY_DEFAULT = ("auroc", "event_f1", "time_in_alarm")
 _OF_THE_SECONDS = ("clip", "margin", "train_share", "folders")
 _SIZES = ("n_seconds", "n_unscored_seconds")
+_COLUMNS = ("subject", "patient", "seizures", "length", "type", "setting")
 _SZCORE = {"sensitivity": "sensitivity", "precision": "precision", "f1": "F1", "fpRate": "false per 24 h"}
 
 
@@ -236,6 +238,11 @@ class Comparison:
                 notes.append(f"{variant.label} lacks {listed}, so its mean is not over the same runs as the others'.")
             if unanswered := variant.runs[0].metrics.get("unanswered"):
                 notes.append(f"{variant.label} has no answer for {len(unanswered)} recordings, such as {unanswered[0]}")
+            unjudged = sum(run.metrics.get("n_unjudged_seconds") or 0 for run in variant.runs)
+            if (
+                share := unjudged / sum(run.metrics.get(key, 0) for run in variant.runs for key in _SIZES)
+            ) >= _NOTABLE_GAPS:
+                notes.append(f"{variant.label} gave no probability for {share:.0%} of the seconds.")
         if len({frozenset(variant.patients.index) for variant in self.variants}) > 1:
             notes.append("Not all were tested on the same patients. A difference is over those whom both scored.")
         seconds = pd.DataFrame([variant.subjects[list(_SIZES)].sum(axis=1).round() for variant in self.variants])
@@ -282,11 +289,19 @@ def compare(
         firsts = {names} if is_new else {renamed.get(x, x) for x in _called(str(names), sections, "baseline", known)}
 
     comparisons = [
-        Comparison(title, sorted(variants, key=lambda x: x.label not in firsts), score, baseline == ALL)
+        Comparison(title, _as_shown(variants, firsts), score, baseline == ALL)
         for title, variants in zip(_titles([group[0] for group in groups]), shown, strict=True)
     ]
     n_tests = sum(len(comparison.family()) for comparison in comparisons)
     return [replace(comparison, n_tests=n_tests) for comparison in comparisons], notes
+
+
+def _as_shown(variants: Sequence[Variant], firsts: Collection[str | None]) -> list[Variant]:
+    """The baseline comes first. A name that a table's own column has, or that a legend would hide, is quoted."""
+    return [
+        replace(x, label=f"“{x.label}”") if x.label in _COLUMNS or x.label.startswith("_") else x
+        for x in sorted(variants, key=lambda x: x.label not in firsts)
+    ]
 
 
 def _sections(groups: Sequence[Sequence[Run]]) -> list[list[Variant]]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ictograph.detection.checkpoint import SHIPPED
 from ictograph.reports.detection.runs import Run, as_typed
 
 TRAINED_ON = "trained on"
@@ -25,12 +26,14 @@ def label_all(sections: Sequence[Sequence[Run]]) -> list[str]:
         for run in runs:
             namesakes[str(run.config.get("name") or run.model)][run] = number
     # Extra data are named as they were typed.
-    has_sources = len({run.training_set.partition(" + ")[0] for x in sections for run in x if run.training_set}) > 1
+    sources = {run: run.training_set.partition(" + ")[0] for x in sections for run in x if run.training_set}
+    sources = {run: source for run, source in sources.items() if not run.model.startswith(SHIPPED)}
+    has_sources = len(set(sources.values())) > 1
     labels = {}
     for name, places in namesakes.items():
         for run, words in zip(places, _telling_words(list(places), list(places.values())), strict=True):
-            if has_sources and run.training_set and TRAINED_ON not in words:
-                words = words | {TRAINED_ON: run.training_set.partition(" + ")[0]}
+            if has_sources and run in sources and TRAINED_ON not in words:
+                words = words | {TRAINED_ON: sources[run]}
             shown = (f"{key} {value}" if key == TRAINED_ON else f"{key}={value}" for key, value in words.items())
             labels[run] = " ".join([name, *shown])
     return [labels[run] for runs in sections for run in runs]

@@ -5,7 +5,7 @@ from typing import Any
 
 from ictograph.reports.citations import References, software
 from ictograph.reports.detection.comparison import ALL, HEADINGS, Comparison, Variant
-from ictograph.reports.detection.recipe import recipe_of
+from ictograph.reports.detection.recipe import events_of, recipe_of
 from ictograph.reports.detection.runs import Run
 
 _SOURCES = {"Cnn1d": "factor_graph", "Cnn1dGru": "factor_graph", "Cnn2d": "factor_graph"}
@@ -61,7 +61,8 @@ def _split(run: Run) -> str:
         )
     if clip := protocol.get("clip"):
         return f"{split}, and only the EEG within {clip:g} seizure lengths of a seizure was used."
-    return f"{split}, and every second was scored."
+    unscored = " that had a label and sound signal" * bool(run.metrics.get("n_unscored_seconds"))
+    return f"{split}, and every second{unscored} was scored."
 
 
 def _detectors(variants: Sequence[Variant], references: References) -> Iterator[str]:
@@ -77,9 +78,11 @@ def _detectors(variants: Sequence[Variant], references: References) -> Iterator[
             name = variant.label + _sources(variant.runs[0], references)
             yield f"{name} had these settings ({_listed(own)})." if own else f"{name} had no others."
         else:
-            missing = len(variant.runs[0].metrics["unanswered"])
+            run = variant.runs[0]
+            missing, threshold = len(run.metrics["unanswered"]), run.metrics["threshold"]
+            point = "" if threshold is None else f" at the threshold {threshold:.4g} (events: {events_of(run.rule)})"
             unanswered = f"; {missing} recordings had none, and counted as having no event" * bool(missing)
-            yield f"{variant.label}: its own predictions were scored{unanswered}."
+            yield f"{variant.label}: its own predictions were scored{point}{unanswered}."
 
 
 def _facts(variant: Variant) -> dict[str, str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ictograph.preparation.montage import DOUBLE_BANANA
 from ictograph.reports.detection.runs import Run
+from ictograph.scoring.rule import EventRule
 
 _SAID_ELSEWHERE = ("_target_", "_instance_")
 
@@ -17,7 +18,6 @@ def recipe_of(run: Run) -> dict[str, str]:
     rate, decay = method.get("optimization.learning_rate"), method.get("optimization.weight_decay")
     schedule = _part(method, "scheduler") or method.get("optimization.schedule")
     per_day, window = method.get("false_alarms_per_day"), run.metrics.get("window_seconds")
-    rule = run.rule
     facts = {
         "montage": _montage(method),
         "sampling rate": f"{method.get('preprocessing.sfreq')} Hz",
@@ -34,18 +34,29 @@ def recipe_of(run: Run) -> dict[str, str]:
         "optimizer": f"{_part(method, 'optimizer')}, learning rate {rate} ({schedule}), weight decay {decay}",
         "epochs": f"up to {epochs}, of which {chosen}",
         "precision": method.get("trainer.precision"),
-        "ensemble": f"the mean log-odds of {method['members']} nets" if "members" in method else None,
+        "ensemble": _ensemble(method) if "members" in method else None,
         "post-processing": method["head"] + _options(method, "head"),
         "quality check": "on" if method.get("check_quality") else None,
         "own background": "on" if method.get("own_background") else None,
         "threshold": None
         if per_day is None
         else f"chosen for {per_day} false positives per 24 h on validation patients",
-        "events": f"{rule.min_seconds} s or longer, merged within {rule.merge_seconds} s, hysteresis {rule.hysteresis}",
+        "events": events_of(run.rule),
     }
     if rate is None:  # The checkpoint does not say how it was trained.
         facts = {topic: facts[topic] for topic in ("window", "post-processing", "events")}
     return {topic: str(fact) for topic, fact in facts.items() if fact}
+
+
+def events_of(rule: EventRule) -> str:
+    return f"{rule.min_seconds} s or longer, merged within {rule.merge_seconds} s, hysteresis {rule.hysteresis}"
+
+
+def _ensemble(method: Mapping[str, Any]) -> str:
+    spans = (
+        f" of {key}s {', '.join(method[f'member_{key}'])}" for key in ("fold", "seed") if f"member_{key}" in method
+    )
+    return f"the mean log-odds of {method['members']} nets{' and'.join(spans)}"
 
 
 def _montage(method: Mapping[str, Any]) -> str:

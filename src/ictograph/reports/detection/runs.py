@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ictograph.detection.checkpoint import BEST, identify
+from ictograph.detection.checkpoint import BEST, TRAINING_SETS, identify
 from ictograph.detection.training.run_config import CONFIG, IMPLIED, METRICS, RECORD, identity, is_evaluation
 from ictograph.detection.training.stored_run import StoredRun
 from ictograph.errors import FAILURE_NOTE
@@ -58,6 +58,8 @@ class Run:
     @property
     def training_set(self) -> str | None:
         """What it was trained on, if that is known."""
+        if shipped := TRAINING_SETS.get(self.model.removesuffix("_adapted")):
+            return f"{len(shipped)} sets of excerpts ({', '.join(shipped)})"
         if names := self.record.get("training_sets"):
             return " + ".join(self.test_set if name == self.dataset.get("name") else name for name in names)
         if is_evaluation(self.config):

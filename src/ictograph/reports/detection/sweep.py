@@ -87,7 +87,8 @@ def write_report(
             write_table(output / f"{name}.tsv", pd.concat([x for x in tables if len(x)] or tables[:1]))
 
     told = [sentence for comparison in comparisons for sentence in answer.sentences(comparison, len(comparisons) > 1)]
-    told += [section["pooling"] for section in sections if section["pooling"]][:1]
+    for section in [section for section in sections if section["pooling"]][:1]:
+        told.append(section["pooling"] + f" That is on {section['title']}." * (len(sections) > 1))
     is_simulated = any(section["simulated"] for section in sections)
     report = Report(comparisons, told, answer.lead_table(comparisons), _lead_figures(comparisons), is_simulated)
     references = References()
