@@ -125,6 +125,9 @@ def test_a_split_fif_is_one_recording(tmp_path):
     (recording,) = read_dataset(tmp_path).recordings
     assert len(recording.files) == len(files) > 1
     assert recording.n_times == raw.n_times
+    files[-1].unlink()
+    with pytest.raises(InputError, match=f"is continued in {files[-1].name}, which is missing"):
+        read_recording(files[0])
 
 
 def test_a_raw_is_treated_like_a_file():

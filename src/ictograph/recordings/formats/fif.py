@@ -1,5 +1,6 @@
 """MNE's own format."""
 
+import re
 import struct
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,6 +16,7 @@ from ictograph.recordings.recording import Recording
 _TAG = struct.Struct(">iiii")  # Kind, type, size, and where the next is: 0 for straight after, -1 for nowhere.
 _VALUE_BYTES = {"short": 2, "int": 4, "single": 4}
 _HEADER_BYTES = 32 << 10
+_MISSING_PART = re.compile(r"Split raw file detected but next file (.+) does not exist")
 
 
 def open_fif(path: Path, kinds: Mapping[str, str]) -> Stored:
@@ -50,7 +52,12 @@ def _n_held(recording: Recording) -> float:
 def _read_raw(path: Path) -> "mne.io.BaseRaw":
     try:
         raw = mne.io.read_raw_fif(path, verbose="error")
-    except ValueError:
+    except ValueError as error:
+        if missing := _MISSING_PART.match(str(error)):
+            raise InputError(
+                f"{path}: is continued in {Path(missing[1]).name}, which is missing. Put all its parts in one folder, "
+                "under the names that they were saved with."
+            ) from None
         if (content := mne.what(path)) in ("epochs", "evoked"):
             raise InputError(
                 f"{path}: holds MNE's {content}, whose times are no longer the recording's. Give the Raw that they "
