@@ -1,3 +1,6 @@
+import re
+from itertools import pairwise
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -65,3 +68,13 @@ def test_only_two_electrodes_make_a_pair():
 def test_a_headsets_other_signals_are_no_eeg():
     others = ["COUNTER", "INTERPOLATED", "RAW_CQ", "CQ_AF3", "GYROX", "MOT.AccX", "SYNC", "TIME_STAMP_s", "Battery"]
     assert choose_channels("file", ["AF3", "ACC1", "MAG2", *others], {}) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("label", ["Fp1_G2", "Fp1 G19", "01:M1", "02_A1", "01_G2", "T5_01", "T6_02", "Fp1_Ref1"])
+def test_other_references_and_a_zero_for_o_need_no_dash(label):
+    assert parse_label(label) == parse_label(re.sub("[ _:]", "-", label))
+
+
+def test_a_double_banana_with_underscores_and_zeros_is_complete():
+    chains = ("Fp1 F7 T3 T5 01", "Fp1 F3 C3 P3 01", "Fp2 F8 T4 T6 02", "Fp2 F4 C4 P4 02", "Fz Cz Pz")
+    assert derive(["_".join(pair) for chain in chains for pair in pairwise(chain.split())]).missing == ()

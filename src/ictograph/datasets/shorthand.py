@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ictograph.errors import InputError
-from ictograph.recordings.labels import match_labels
+from ictograph.recordings.labels import match_labels, pairs_with
 
 MAX_RANGE = 512
 _NOTHING = {"", "-", "n/a", "na", "nan", "none", "null", "#n/a"}
 _SEPARATOR = re.compile(r"[;,&+/\n]|\band\b", re.IGNORECASE)
 _ELECTRODE = r"[^\W\d_](?:[^\W\d]|')*"
 _RANGE = re.compile(
-    rf"\s*(?:(?P<electrode>{_ELECTRODE})[\s-]*)?(?P<first>\d{{1,9}})"
+    rf"\s*(?:(?P<electrode>{_ELECTRODE})[\s_-]*)?(?P<first>\d{{1,9}})"
     rf"(?:\s*(?:-|:|to\b)\s*(?P<again>(?P=electrode)\s*)?(?P<last>\d{{1,9}}))?(?![^\s])",
     re.IGNORECASE,
 )
@@ -46,14 +46,19 @@ def is_pair(text: str) -> bool:
 
 
 def find_contacts(names: Iterable[str], channels: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The channels that these names mean, and the names that mean none. A channel's label comes before a range."""
+    """The channels that these names mean, and the names that mean none. A channel's label comes before a range.
+
+    A contact that has no channel of its own means the bipolar pairs that it is in.
+    """
     names = list(names)
     labelled = match_labels(names, channels)
     spelled: list[str] = []
     for name in names:
         spelled += [name] if name in labelled else expand(name) or [name]
-    found = match_labels(spelled, channels)
-    return list(dict.fromkeys(found.values())), [name for name in spelled if name not in found]
+    own = match_labels(spelled, channels)
+    meant = {name: [own[name]] if name in own else pairs_with(name, channels) for name in spelled}
+    found = dict.fromkeys(channel for some in meant.values() for channel in some)
+    return list(found), [name for name in spelled if not meant[name]]
 
 
 def _numbers(found: re.Match[str]) -> range:
