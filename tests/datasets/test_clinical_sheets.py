@@ -168,3 +168,46 @@ def test_ds003029s_sheet_is_read_where_it_lies_and_a_broken_one_only_warns(sampl
     assert any("no onset zone was taken from" in warning for warning in recording.warnings)
     with pytest.warns(InputWarning, match="no outcome was taken from"):
         assert find_surgeries([recording])["pt01"].outcome is None
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [("soz", "removed"), ("SOZ contact", "Resected contact"), ("is_soz", "is_resected"), ("soz_contacts", "ablation")],
+)
+def test_yes_and_no_are_read_under_their_usual_names(tmp_path, columns):
+    rows = [["subject", "channel", *columns], ["a", "G1", 1, 0], ["a", "G2", 0, 1], ["a", "G3", 0, 0]]
+    path = sheet(tmp_path / "contacts.csv", rows)
+    assert (read_soz(path), read_resected(path)) == ({"a": ("G1",)}, {"a": ("G2",)})
+
+
+def test_a_sheet_may_describe_contacts_as_a_sidecar_does(tmp_path):
+    rows = [["subject", "channel", "status_description"], ["a", "G1", "soz"], ["a", "G2", "resect"], ["a", "G3", "n/a"]]
+    path = sheet(tmp_path / "contacts.csv", rows)
+    assert (read_soz(path), read_resected(path)) == ({"a": ("G1",)}, {"a": ("G2",)})
+
+
+@pytest.mark.parametrize(
+    ("column", "cells"), [("resected", (1, 1)), ("focus", ("yes", "no")), ("focus", ("x", "")), ("zone", ("SOZ", "IZ"))]
+)
+def test_a_list_of_all_contacts_is_never_taken_for_a_zone(tmp_path, column, cells):
+    rows = [["subject", "channel", column], ["a", "G1", cells[0]], ["a", "G2", cells[1]]]
+    with pytest.raises(InputError, match=f"contacts.csv.*column '{column}' sorts the contacts.*Add a column soz"):
+        read_soz(sheet(tmp_path / "contacts.csv", rows))
+
+
+def test_a_plain_list_may_have_columns_about_the_patient(tmp_path):
+    rows = [["subject", "channel", "engel", "lobe"], [1, "G1", 1, "frontal"], [1, "G2", 1, "temporal"]]
+    assert read_soz(sheet(tmp_path / "contacts.csv", rows)) == {"1": ("G1", "G2")}
+
+
+@pytest.mark.parametrize("form", ["EEG LAM{}-G2", "LAM{}-Ref1", "LAM{}_Ref1", "LAM_0{}", "LAM_0{}-G_02"])
+def test_a_contact_is_found_whatever_its_reference_and_padding(form):
+    channels = [form.format(number) for number in range(1, 5)]
+    assert find_contacts(["lam2-3", "G2"], channels) == (channels[1:3], ["G2"])
+
+
+@pytest.mark.parametrize("form", ["{0}{1}-{0}{2}", "{0}{1}_{0}{2}", "{0}{1}-{2}", "{0}_0{1}-{0}_0{2}"])
+def test_a_contact_stands_for_the_pairs_that_it_is_in(form):
+    channels = [form.format(shaft, number, number + 1) for shaft in ("LAM", "LH", "RH", "G") for number in range(1, 5)]
+    assert find_contacts(["LAM3", "LAM9"], channels) == (channels[1:3], ["LAM9"])
+    assert find_contacts([channels[1]], channels) == ([channels[1]], [])
