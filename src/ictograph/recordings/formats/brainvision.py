@@ -33,6 +33,11 @@ class Header:
         found = re.findall(r"(?im)^Ch(\d{1,9})\s*=(.*)", self.text.split("[Coordinates]")[0])
         return {int(row) - 1: [field.strip() for field in f"{line},,,".split(",")[:4]] for row, line in found}
 
+    @property
+    def lacks_markers(self) -> bool:
+        """Whether it names a marker file that cannot be used."""
+        return self.markers is None and bool(_value(self.text, "MarkerFile"))
+
     def n_held(self, recording: Recording) -> float:
         """The samples of each signal that the data file has room for. Of text there is no telling."""
         if _value(self.text, "DataFormat").upper() != "BINARY":
@@ -59,7 +64,8 @@ def open_brainvision(path: Path, kinds: Mapping[str, str]) -> Stored:
         warnings=tuple(dict.fromkeys(recording.warnings + header.warnings + cut)),
         references=stated_references(references),
     )
-    return with_surplus_told(replace(stored, recording=recording), header.n_held(recording))
+    stored = replace(stored, recording=recording, are_notes_lost=header.lacks_markers)
+    return with_surplus_told(stored, header.n_held(recording))
 
 
 def read_header(path: Path) -> Header:

@@ -45,7 +45,7 @@ def open_nihon(path: Path, kinds: Mapping[str, str]) -> Stored:
     )
     notes = [note._replace(text=decode(note.text.encode("latin-1").replace(b"\0", b""))) for note in stored.notes()]
     n_held = _n_held(path, recording.n_signals, n_blocks=len(recording.gaps) + 1)
-    return with_surplus_told(Stored(recording, stored.units, lambda: notes), n_held)
+    return with_surplus_told(Stored(recording, stored.units, lambda: notes, are_notes_lost=not parts[".LOG"]), n_held)
 
 
 def _n_held(path: Path, n_signals: int, n_blocks: int = 1) -> float:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ictograph.recordings.channels import listing
-from ictograph.recordings.marks.notes import Note
+from ictograph.recordings.marks.notes import Marks, Note, find_seizures
+from ictograph.recordings.marks.vocabulary import Markers
 from ictograph.recordings.recording import Gap, Recording, Source
 from ictograph.recordings.units import MICROVOLTS, judge_unit, voltage_unit
 
@@ -20,6 +21,14 @@ class Stored:
     units: Sequence[str]
     notes: Callable[[], Iterable[Note]]
     """Deferred, since it may mean a pass over the whole file."""
+    are_notes_lost: bool = False
+    """The format keeps them in a file of their own, which is not there."""
+
+    def marks(self, markers: Markers) -> Marks:
+        """What the notes say of seizures."""
+        if self.are_notes_lost:
+            return Marks(doubtful=True, unread=True)
+        return find_seizures(self.notes(), markers, self.recording.channels)
 
 
 @dataclass(frozen=True)

@@ -43,10 +43,16 @@ _CODE = re.compile(
     r"|(?i:(?:started|stopped|recording) analyzer - [ -~]*)"  # Natus says which of its detectors are on
     r"|(?i:(?:start|beginning|end) of (?:file|part|study)(?: \d+)?|dc correction|(?:data )?discontinuity)"
 )
+_MONTAGE_CHANGE = re.compile(r"Segment: ?[ -~]+ (?:EEG|CAL)")
 # A run of spikes and waves may be an absence.
 _ALARMING = re.compile(
     r"event|episode|attack|spell|\baura\b|induced|provoked|\bfit\b|\?|spike.{0,6}wave", re.IGNORECASE
 )
+
+
+def is_montage_change(text: str) -> bool:
+    """Whether a note is Nihon Kohden's ``Segment: ALLE EEG``, which gives a montage under the ward's own name."""
+    return bool(_MONTAGE_CHANGE.fullmatch(text)) and not _ALARMING.search(text)
 
 
 def is_harmless(text: str) -> bool:

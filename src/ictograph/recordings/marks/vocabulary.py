@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from ictograph.errors import InputError
-from ictograph.recordings.marks.harmless import is_harmless
+from ictograph.recordings.marks.harmless import is_harmless, is_montage_change
 from ictograph.recordings.text import decode
 
 MARKS = ("onset", "end", "seizure")
@@ -158,6 +158,8 @@ class Markers:
         bare = _TYPE_PREFIX.sub("", untied(text))
         if kind != "background" and not names_seizure(text) and (is_harmless(plain(text)) or is_harmless(bare)):
             return kind if kind in MARKS and _is_described_mark(plain(text)) else "harmless"
+        if kind is None and is_montage_change(untied(text)) and not hints_at_seizure(text):
+            return "harmless"
         return kind
 
 
