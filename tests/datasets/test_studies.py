@@ -215,3 +215,125 @@ def test_workers_read_a_folder_as_one_process_does(piece, tmp_path, monkeypatch,
     assert one == two
     assert "10-20" in two
     assert "p2.edf: is not EEG" in two
+
+
+@pytest.mark.parametrize(
+    ("starts", "onset"),
+    [
+        ((0, 7200, 7230), 7240),  # a long pause that the annotations count
+        ((0, 7200, 7230), 70),  # or leave out
+        ((0, -3570, -3540), 70),  # the end of summer time
+        ((0, -86_370, -86_340), 70),  # midnight, with one date in every header
+    ],
+)
+def test_a_seizure_that_finds_no_piece_leaves_later_files_in_doubt(piece, tmp_path, starts, onset):
+    paths = [piece(tmp_path / f"p1_part{index + 1}.edf", at) for index, at in enumerate(starts)]
+    piece(paths[0], 0, notes=[(onset, 10, "seizure")])
+    piece(tmp_path / "p2_part2.edf", 9000)
+    assert seizures(tmp_path)[1:] == [None, None, []]
+    assert "p1_part1.edf reach past its end" in str(read_recording(paths[2]).warnings)
+    table(tmp_path / "p1_part2_events.tsv", [(0, 30, "bckg")])
+    table(tmp_path / "p1_part3_events.tsv", [(10, 10, "seizure")])
+    assert seizures(tmp_path)[1:] == [[], [(10, 20)], []]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "at"),
+    [("1/data", "2/data", 30), ("FA0012AB", "FA0012AC", 0), ("x_e1d2aa", "x_77c0de", 0), ("night", "dawn", 7200)],
+)
+def test_the_doubt_follows_the_patient_through_other_names_and_folders(piece, tmp_path, first, second, at):
+    source = piece(tmp_path / f"anna/{first}.edf", 0, notes=SEIZURE)
+    later = piece(tmp_path / f"anna/{second}.edf", at)
+    other = piece(tmp_path / f"ben/{second}.edf", at)
+    found = {recording.path: recording for recording in read_dataset(tmp_path, assume_seizure_free=True).recordings}
+    assert (found[later].seizures, found[other].seizures) == (None, ())
+    assert f"{source.name} reach past its end" in str(found[later].warnings)
+
+
+def test_without_clocks_an_open_seizure_reaches_the_next_file(piece, tmp_path):
+    piece(tmp_path / "p1_part1.edf", 0, notes=[(25, 0, "sz onset")])
+    piece(tmp_path / "p1_part2.edf", 0)
+    assert seizures(tmp_path) == [[(25, None)], None]
+
+
+@pytest.mark.parametrize("names", [("p1_002", "p1_003"), ("LTM47_2", "LTM47_3"), ("p1_b", "p1_c"), ("p1_002",)])
+def test_any_counter_above_one_may_lack_its_start(piece, tmp_path, names):
+    for index, name in enumerate(names):
+        piece(tmp_path / f"{name}.edf", 30 * index, notes=SEIZURE * (not index))
+    assert seizures(tmp_path) == [None] * len(names)
+
+
+def test_a_late_remark_costs_a_numbered_file_none_of_its_seizures(piece, tmp_path):
+    piece(tmp_path / "p1_002.edf", 0, notes=[(10, 5, "seizure"), (34, 0, "button")])
+    assert seizures(tmp_path) == [[(10, 15)]]
+
+
+def test_a_lost_first_piece_spares_only_files_with_annotations(piece, tmp_path):
+    (tmp_path / "p1_001.edf").touch()
+    piece(tmp_path / "p1_002.edf", 30)
+    piece(tmp_path / "p1_003.edf", 90 * 86_400, notes=[(0, 30, "bckg")])
+    assert [one.seizures for one in read_dataset(tmp_path, assume_seizure_free=True).recordings] == [None, ()]
+
+
+@pytest.mark.parametrize("step", [0, 37])
+@pytest.mark.parametrize("in_tables", [False, True])
+@pytest.mark.parametrize(
+    ("own", "expected", "unscored"),
+    [((10, 10, "sz"), [(10, 20)], ((0, 2),)), ((0, 30, "bckg"), [], ((0, 2),)), ((0, 3, "sz"), [(0, 3)], ())],
+)
+def test_an_overrun_costs_only_its_own_seconds(piece, tmp_path, step, in_tables, own, expected, unscored):
+    first = [(20, 12, "seizure")] if in_tables else [(20, 0, "sz onset"), (32, 0, "sz offset")]
+    for index, notes in enumerate([first, [own], [(0, 30, "bckg")]]):
+        piece(tmp_path / f"EEG_{index + 1}.edf", step * index, notes=() if in_tables else notes)
+        if in_tables:
+            table(tmp_path / f"EEG_{index + 1}_events.tsv", notes)
+    assert seizures(tmp_path, assume_seizure_free=False) == [[(20, 32)], expected, []]
+    _, second, third = read_dataset(tmp_path).recordings
+    assert (second.unscored, third.unscored, third.warnings) == (unscored, (), ())
+    assert ("0-2 s are unscored" in str(second.warnings)) == bool(unscored)
+
+
+@pytest.mark.parametrize("form", ["LTM4711_00{}", "Doe_20210302_080{}00", "Doe_08-15-3{}0"])
+def test_the_pieces_of_a_study_are_one_patient(piece, tmp_path, form):
+    for index in range(3):
+        piece(tmp_path / f"{form.format(index + 1)}.edf", 30 * index, notes=SEIZURE * (not index))
+    piece(tmp_path / f"{form.format(4)}.edf", 30 * 86_400)
+    assert seizures(tmp_path) == [[], [(10, 20)], [], []]
+    people = [recording.person for recording in read_dataset(tmp_path).recordings]
+    assert people == [form.format(1)] * 3 + [form.format(4)]
+
+
+@pytest.mark.parametrize("name", ["p1_seizures.csv", "p1.tsv", "notes.csv"])
+def test_a_table_for_the_folders_patient_is_for_their_study(piece, tmp_path, name):
+    for index in range(2):
+        piece(tmp_path / f"p1/night_{index + 1}.edf", 30 * index)
+    table(tmp_path / "p1" / name, SEIZURE)
+    assert seizures(tmp_path) == [[], [(10, 20)]]
+
+
+@pytest.mark.parametrize(
+    ("recording", "name"),
+    [
+        ("p1/night.edf", "p1/p1_seizures.csv"),
+        ("p1/night.edf", "p1/study4711_events.csv"),
+        ("p1/night.edf", "p1_events.tsv"),
+        ("p1/edf/p1_part1.edf", "p1/p1_events.tsv"),
+        ("p1/edf/night.edf", "p1/p1_events.tsv"),
+        ("p1/edf/night.edf", "p1/night_events.tsv"),
+        ("p1/edf/night.edf", "p1/seizures.csv"),
+    ],
+)
+def test_a_table_that_may_be_the_patients_is_named(piece, tmp_path, recording, name):
+    path = piece(tmp_path / recording, 0)
+    piece(tmp_path / "p2/day.edf", 0)
+    table(tmp_path / name, [(10, 10, "seizure")])
+    assert seizures(tmp_path) == [None, []]
+    assert read_recording(path).warnings[0].startswith(name.rpartition("/")[2])
+    (tmp_path / name).write_text(f"file,onset,duration,description\n{path.parent.name}/{path.name},10,10,seizure")
+    assert seizures(tmp_path) == [[(10, 20)], []]
+
+
+def test_the_table_of_a_recording_that_is_absent_concerns_no_other(piece, tmp_path):
+    piece(tmp_path / "p1_night.edf", 0)
+    table(tmp_path / "p2_night_events.tsv", SEIZURE)
+    assert seizures(tmp_path) == [[]]

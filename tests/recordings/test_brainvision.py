@@ -25,6 +25,7 @@ def test_a_unit_that_mne_cannot_spell_loses_no_channel(header, unit):
 def test_a_missing_marker_file_is_named(header):
     header.with_suffix(".vmrk").unlink()
     assert "x.vmrk is missing or empty, and any annotations" in read_recording(header).warnings[0]
+    assert read_recording(header, assume_seizure_free=True).seizures is None
 
 
 def test_a_folders_name_is_not_read_as_part_of_the_header(header, tmp_path_factory):

@@ -120,6 +120,12 @@ def test_nihon_kohden(tmp_path):
             read_recording(recording.path)
 
 
+def test_nihon_kohden_without_its_notes_is_not_seizure_free(tmp_path):
+    path = nihon(tmp_path)
+    (tmp_path / "a.LOG").unlink()
+    assert read_recording(path, assume_seizure_free=True).seizures is None
+
+
 def test_eeglab_in_matlabs_newer_format(tmp_path):
     assert eeglab(tmp_path).read_bytes().startswith(b"MATLAB 7.3")
     recording = only_recording(tmp_path)
@@ -277,6 +283,9 @@ def test_a_late_seam_in_a_long_export_is_found(tmp_path):
     [
         ("Segment: REC START LONG EEG", ()),
         ("Segment: 2", ()),
+        ("Segment: ALLE EEG", ()),
+        ("Segment: ANFALL EEG", None),
+        ("Segment: EVENT EEG", None),
         ("PAT IIA EEG", ()),
         ("Started Analyzer - XLEvent / ECG", ()),
         ("Segment: sz onset", ((1, None),)),

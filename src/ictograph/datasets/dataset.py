@@ -13,6 +13,7 @@ from ictograph.datasets.annotations.reconciling import weigh
 from ictograph.datasets.layouts import LAYOUTS, Layout, find_layout
 from ictograph.datasets.people import assign_people
 from ictograph.datasets.reader import Patterns, Reader
+from ictograph.datasets.studies.strays import Standing, doubt_later_files
 from ictograph.errors import InputError
 from ictograph.pool import in_order
 from ictograph.recordings.formats.catalogue import FORMAT_NAMES, FORMATS, may_hold_signal
@@ -80,7 +81,7 @@ def read_dataset(
     if named and not found.keys() & {named, "bids"} and named not in ("bids", "folder"):
         raise InputError(f"{root}: is not in the {named} layout. It looks like {found.most_common(1)[0][0]}.")
 
-    recordings, failures = _read_all(paths, reader, workers)
+    recordings, standings, failures = _read_all(paths, reader, workers)
     for file in failures:
         if file.path.parent.name.lower() in _OTHER_SIGNALS and root.is_dir() and ": is not EEG" in file.reason:
             others.append(file.path)
@@ -88,17 +89,20 @@ def read_dataset(
             unusable.append(file)
     plain = [recording for recording in recordings if reader.layout_of(recording.files[0]).name == "folder"]
     recordings = [*set(recordings) - set(plain), *assign_people(root, plain)]
+    recordings = doubt_later_files(sorted(recordings, key=lambda recording: recording.files[0]), standings)
     return Dataset(
         root,
         named or found.most_common(1)[0][0],
-        tuple(sorted(recordings, key=lambda recording: recording.files[0])),
+        tuple(recordings),
         tuple(_with_seizures(file, reader) for file in sorted(unusable, key=lambda file: file.path)),
         tuple(sorted(others)),
     )
 
 
-def _read_all(paths: Sequence[Path], reader: Reader, workers: int) -> tuple[list[Recording], list[Unusable]]:
-    recordings, unusable, owners = [], [], dict[Path, Path]()
+def _read_all(
+    paths: Sequence[Path], reader: Reader, workers: int
+) -> tuple[list[Recording], dict[Path, Standing], list[Unusable]]:
+    recordings, standings, unusable, owners = [], {}, [], dict[Path, Path]()
 
     def order(path: Path) -> tuple[Path, bool, Path]:
         """A header comes before its data file, and the first file of a split FIF before the rest."""
@@ -110,21 +114,23 @@ def _read_all(paths: Sequence[Path], reader: Reader, workers: int) -> tuple[list
             continue
         if isinstance(read, Unusable):
             unusable.append(read)
-        elif shared := next((part for part in read.parts if _place(part) in owners), None):
+            continue
+        recording, standings[path] = read
+        if shared := next((part for part in recording.parts if _place(part) in owners), None):
             reason = (
                 f"{path}: names {shared.name}, as {owners[_place(shared)].name} does, and one of them must be "
                 "wrong. Give each recording's files one name."
             )
             unusable.append(Unusable(path, reason))
         else:
-            owners.update((_place(part), path) for part in read.parts)
-            recordings.append(read)
-    return sorted(recordings, key=lambda recording: recording.files[0]), unusable
+            owners.update((_place(part), path) for part in recording.parts)
+            recordings.append(recording)
+    return sorted(recordings, key=lambda recording: recording.files[0]), standings, unusable
 
 
-def _read(reader: Reader, path: Path) -> Recording | Unusable:
+def _read(reader: Reader, path: Path) -> tuple[Recording, Standing] | Unusable:
     try:
-        return reader.read(path)
+        return reader.read_with_standing(path)
     except InputError as error:
         return Unusable(path, str(error))
 

@@ -13,11 +13,12 @@ from ictograph.datasets.annotations.unscored import with_unscored
 from ictograph.datasets.layouts import LAYOUTS, Layout, find_layout
 from ictograph.datasets.sidecars import ChannelTable, find_sidecars, read_channels, with_sidecars
 from ictograph.datasets.studies.labelling import Studies
+from ictograph.datasets.studies.strays import Standing
 from ictograph.errors import InputError
 from ictograph.recordings.formats.catalogue import open_signal
 from ictograph.recordings.formats.raw import wrap_raw
 from ictograph.recordings.formats.stored import Stored, standardise
-from ictograph.recordings.marks.notes import Marks, find_seizures
+from ictograph.recordings.marks.notes import Marks
 from ictograph.recordings.marks.vocabulary import Markers
 from ictograph.recordings.recording import Recording, Seizure
 
@@ -67,22 +68,28 @@ class Reader:
         listed = layout.marks(path, recording, self.markers)
         found = [listed, *self.folder(path).marks(path, recording, self.markers, (*listed.files, *known))]
         if layout.name == "folder":
+            found += self.folder(path).marks_unclaimed(path, recording, self.markers, (*listed.files, *known))
             found += self.folder(path.absolute().parent).marks_below(path, recording, self.markers)
         return found
 
     def read(self, path: Path) -> Recording:
         """Open a file, or raise an :class:`InputError` that names it."""
+        return self.read_with_standing(path)[0]
+
+    def read_with_standing(self, path: Path) -> tuple[Recording, Standing]:
+        """Also tell how its labels bear on the patient's other files."""
         try:
             return self._read(path)
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from error
 
-    def _read(self, path: Path) -> Recording:
+    def _read(self, path: Path) -> tuple[Recording, Standing]:
         layout, (table, fault) = self.layout_of(path), _channel_table(path)
         # The other layouts list each file's seizures in its own time.
         studies = self._studies_around(path) if self.marks and layout.name in ("folder", "bids") else None
         stored = studies.open(path) if studies else _open(path, table)
         recording = with_sidecars(stored.recording, table)
+        standing = Standing(path)
         if not self.marks:
             marks = Marks(None, (f"its channel table was not used: {fault}",) if fault else ())
         else:
@@ -90,18 +97,26 @@ class Reader:
                 if fault:
                     raise fault
                 if studies:
-                    beside, inside = studies.marks(path)
+                    marks, standing = self._marks_in_study(path, studies)
                 else:
-                    inside = find_seizures(stored.notes(), self.markers, recording.channels)
-                    beside = self.marks_beside(path, recording)
-                marks = weigh(beside, inside, self.assume_seizure_free)
+                    inside = stored.marks(self.markers)
+                    marks = weigh(self.marks_beside(path, recording), inside, self.assume_seizure_free)
             except InputError as error:
                 raise InputError(f"{path}: its annotations cannot be used. {error}") from error
 
-        subject = layout.subject(path) or path.stem
+        # The pieces of one study are one patient, whatever their names suggest.
+        subject = layout.subject(standing.study) or layout.subject(path) or path.stem
         person = find_layout(self.layout or layout).person(path, layout.person(path, subject))
         line_freq = float(self.line_freq) if self.line_freq else recording.line_freq
-        return with_marks(replace(recording, subject=subject, person=person, line_freq=line_freq), marks)
+        return with_marks(replace(recording, subject=subject, person=person, line_freq=line_freq), marks), standing
+
+    def _marks_in_study(self, path: Path, studies: Studies) -> tuple[Marks, Standing]:
+        beside, inside = studies.marks(path)
+        marks = weigh(beside, inside, self.assume_seizure_free)
+        is_assumed = marks.seizures == () and all(source.seizures is None for source in (*beside, inside))
+        study = studies.study_of(path)
+        stray = next((doubt.warning for doubt in studies.strays(study) if path == study.paths[0]), None)
+        return marks, Standing(study.paths[0], stray, is_assumed)
 
     def _studies_around(self, path: Path) -> Studies:
         folder = self.folder(path)
@@ -164,5 +179,5 @@ def read_recording(
 def read_raw(raw: "mne.io.BaseRaw", markers: Patterns | None = None, assume_seizure_free: bool = False) -> Recording:
     """The work of :meth:`Recording.from_raw`."""
     stored = wrap_raw(raw, {})
-    marks = find_seizures(stored.notes(), Markers(markers), stored.recording.channels)
+    marks = stored.marks(Markers(markers))
     return with_marks(standardise(stored), weigh([], marks, True) if assume_seizure_free else marks)

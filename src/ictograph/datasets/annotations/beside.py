@@ -9,6 +9,7 @@ from itertools import takewhile
 from pathlib import Path, PurePath
 
 from ictograph.datasets.annotations import formats, tables
+from ictograph.datasets.annotations.alarms import not_annotations
 from ictograph.errors import InputError
 from ictograph.recordings.formats.catalogue import FORMATS, holds_notes_only
 from ictograph.recordings.formats.companions import sibling
@@ -56,6 +57,7 @@ class Folder:
             listed = []
         self._names = sorted((name.lower(), name) for name in listed)
         self._notes_only: dict[str, bool] = {}
+        self._read_rows: dict[Path, list[Row]] = {}
         self._shared: dict[Path, list[Row]] | None = None
 
     def signal_files(self) -> list[Path]:
@@ -64,11 +66,11 @@ class Folder:
 
     def for_several(self, path: Path) -> list[Path]:
         """The files of marks that may be of a recording's whole study: ``evt.bdf``, or ``p1.csv`` for ``p1_part2``."""
-        return [file for file, start in self._of_studies.items() if _begins(path.name, start)]
+        return list(filter(self._is_for_a_study, self._named_like(path)))
 
     def is_for_several(self, file: Path) -> bool:
         """Whether :meth:`for_several` gives this file for any recording."""
-        return file in self._of_studies and any(self._meant_by(file))
+        return file in self._ownerless and self._is_for_a_study(file) and any(self._meant_by(file))
 
     def is_only_for(self, file: Path, paths: Collection[Path]) -> bool:
         """Whether such a file can mean no others. A table beside one recording would be named after it."""
@@ -86,30 +88,60 @@ class Folder:
             return _unread(file, ending, _cause(file, error))
 
     def _meant_by(self, file: Path) -> Iterator[str]:
-        start = self._of_studies[file]
+        return self._begun_with(self._ownerless[file])
+
+    def _begun_with(self, start: str) -> Iterator[str]:
         return (name for _, name in self._starting(start) if _begins(name, start) and self._is_recording(name))
 
+    def _named_like(self, path: Path) -> list[Path]:
+        """The ownerless files whose names give the beginning of this recording's."""
+        name = path.name.lower()
+        starts = self._by_start.keys() & {name[:length] for length in range(len(name) + 1)}
+        return sorted(file for start in starts if _begins(name, start) for file in self._by_start[start])
+
+    def _is_for_a_study(self, file: Path) -> bool:
+        rows = self._rows(file)
+        return bool(rows or _promises_marks(file)) and not tables.file_column(rows)
+
+    def _rows(self, file: Path) -> list[Row]:
+        if file not in self._read_rows:
+            self._read_rows[file] = _event_rows(file)
+        return self._read_rows[file]
+
     @cached_property
-    def _of_studies(self) -> dict[Path, str]:
-        """The files of marks that are named after no one recording, each with how its recordings' names begin."""
+    def _ownerless(self) -> dict[Path, str]:
+        """The likely files of marks that are named after no one recording, with how their recordings' names begin."""
         found = {}
         for lower, name in self._names:
             file, stem = self._path / name, PurePath(lower).stem
-            start = "" if re.fullmatch(r"evt[\W\d_]*", stem) else _MARK_WORD.sub("", stem).strip("-_. ")
-            is_named = is_named_for_marks(file)
-            is_likely = is_named or file.suffix.lower() in _TABLES
+            is_likely = _promises_marks(file) or file.suffix.lower() in _TABLES
             # BIDS has its own rules of inheritance.
-            if (
-                not is_likely
-                or re.match("sub-|task-|notes", lower)
-                or not self.may_hold_marks(file)
-                or self.owners(name)
-            ):
-                continue
-            rows = _event_rows(file)
-            if (is_named or rows) and not tables.file_column(rows):
-                found[file] = start
+            if is_likely and not re.match("sub-|task-", lower) and self.may_hold_marks(file) and not self.owners(name):
+                start = "" if re.fullmatch(r"evt[\W\d_]*", stem) else _MARK_WORD.sub("", stem).strip("-_. ")
+                # p1/p1_seizures.csv is for all of p1's folder.
+                is_for_all = start == self._path.absolute().name.lower() and not any(self._begun_with(start))
+                found[file] = "" if is_for_all else start
         return found
+
+    @cached_property
+    def _by_start(self) -> dict[str, list[Path]]:
+        found: dict[str, list[Path]] = {}
+        for file, start in self._ownerless.items():
+            found.setdefault(start, []).append(file)
+        return found
+
+    @cached_property
+    def _foreign(self) -> list[Path]:
+        """Files of marks named like nothing here. Beside ``night1.edf``, ``night2.csv`` only lacks its recording."""
+        named = list(filter(_promises_marks, self._ownerless))
+        others = (name for lower, name in self._names if named and PurePath(lower).suffix in ("", *FORMATS))
+        usual = {_before_numbers(name) for name in others if self._path / name not in self._ownerless}
+        return [
+            file
+            for file in named
+            if usual.isdisjoint(map(_before_numbers, (file.name, self._ownerless[file])))
+            and not any(self._meant_by(file))
+        ]
 
     def marks(self, path: Path, recording: Recording | None, markers: Markers, known: Collection[Path]) -> list[Marks]:
         """What each file that goes with a recording says, apart from the ``known`` ones."""
@@ -125,10 +157,34 @@ class Folder:
                 found.append(self._shared_marks(file, rows, path, recording, markers))
         return found
 
+    def marks_unclaimed(
+        self, path: Path, recording: Recording | None, markers: Markers, known: Collection[Path]
+    ) -> list[Marks]:
+        """What the files say that :meth:`marks` passes over, and that may yet be of this recording's patient."""
+        files = dict.fromkeys([*self._named_like(path), *self._foreign])
+        passed = {*known, *self._for_everybody()}
+        likely = (file for file in files if file not in passed and (self._rows(file) or _promises_marks(file)))
+        return [self._shared_marks(file, self._rows_by_file(file), path, recording, markers) for file in likely]
+
     def marks_below(self, path: Path, recording: Recording | None, markers: Markers) -> list[Marks]:
-        """What this folder's tables say of a recording in a subfolder. Without such a table they say nothing."""
-        tables_here = self._for_everybody().items()
-        return [self._shared_marks(file, rows, path, recording, markers) for file, rows in tables_here if rows]
+        """What this folder's files say of a recording in a subfolder, if they may mean it."""
+        general = [file for file, rows in self._for_everybody().items() if rows]
+        named = [*self._named_like(path), *self._by_start.get(path.absolute().parent.name.lower(), ())]
+        files = dict.fromkeys([*general, *filter(self._may_be_for_subfolders, named)])
+        return [self._shared_marks(file, self._rows_by_file(file), path, recording, markers) for file in files]
+
+    def _may_be_for_subfolders(self, file: Path) -> bool:
+        """This folder may lie outside the dataset, so a name such as ``labels.json`` is not enough."""
+        if self.is_for_several(file):
+            return False
+        if rows := self._rows(file):
+            return not not_annotations(file, rows)
+        return file.suffix.lower() in FORMATS or (_promises_marks(file) and not _MARK_WORD.fullmatch(file.stem.lower()))
+
+    def _rows_by_file(self, file: Path) -> list[Row]:
+        """A table's rows, if they name their recordings."""
+        rows = self._rows(file)
+        return rows if tables.file_column(rows) else []
 
     def _shared_marks(
         self, file: Path, rows: list[Row], path: Path, recording: Recording | None, markers: Markers
@@ -219,9 +275,17 @@ class Folder:
                     and self.may_hold_marks(file)
                     and not self.owners(name)
                 ):
-                    rows = _event_rows(file)
-                    self._shared[file] = rows if tables.file_column(rows) else []
+                    self._shared[file] = self._rows_by_file(file)
         return self._shared
+
+
+def _promises_marks(file: Path) -> bool:
+    """``notes.txt`` is more often prose."""
+    return is_named_for_marks(file) and not file.name.lower().startswith("notes")
+
+
+def _before_numbers(name: str) -> str:
+    return re.split(r"\d", name.lower())[0].strip("-_. ")
 
 
 def _event_rows(file: Path) -> list[Row]:

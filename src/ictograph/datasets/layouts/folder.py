@@ -1,6 +1,7 @@
 """Any other file. Its seizures are notes inside it, or in a file beside it that is named after it."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 
 from ictograph.datasets.layouts.bids import events_beside
@@ -20,6 +21,7 @@ _ANYBODY = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)
 def subject(path: Path) -> str:
     """The name up to the part that names an occasion: ``anna`` of ``anna_night1``, but all of ``smith_anna``."""
     if found := re.match(r"(?i)sub-([^_]+)", path.stem):

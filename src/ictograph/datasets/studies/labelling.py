@@ -8,10 +8,10 @@ from pathlib import Path
 from ictograph.datasets.annotations.beside import Folder
 from ictograph.datasets.studies.doubts import Doubt, Weight, left_open, reaching_on
 from ictograph.datasets.studies.placing import SLACK, Placed, place
-from ictograph.datasets.studies.timeline import Study, Timeline
+from ictograph.datasets.studies.timeline import Study, Timeline, seconds_between
 from ictograph.errors import InputError
 from ictograph.recordings.formats.stored import Stored
-from ictograph.recordings.marks.notes import Marks, find_seizures
+from ictograph.recordings.marks.notes import Marks
 from ictograph.recordings.marks.vocabulary import Markers
 from ictograph.recordings.recording import Recording
 
@@ -42,6 +42,7 @@ class Studies:
         self._beside: dict[Path, list[Marks]] = {}
         self._sources: dict[Study, _Sources] = {}
         self._common: dict[tuple[Study, Path], Placed] = {}
+        self._strays: dict[Study, list[Doubt]] = {}
         self._inherited: dict[Study, list[Doubt]] = {}
 
     def open(self, path: Path) -> Stored:
@@ -50,9 +51,20 @@ class Studies:
             self._opened[path] = self._opener(path)
         return self._opened[path]
 
+    def study_of(self, path: Path) -> Study:
+        """The study that a file is a piece of."""
+        return self._timeline.study_of(self.open(path).recording)
+
+    def strays(self, study: Study) -> list[Doubt]:
+        """The marks that begin past a study's end, and past all that follows it by the clocks."""
+        if study not in self._strays:
+            late = (doubt for doubt in self._reaching_on(study, study.duration) if doubt.start >= study.duration)
+            self._strays[study] = [doubt for doubt in late if not self._timeline.reaches(study, doubt.start)]
+        return self._strays[study]
+
     def marks(self, path: Path) -> tuple[list[Marks], Marks]:
         """The marks beside a recording and those inside it, with what the other pieces of its study add."""
-        study = self._timeline.study_of(self.open(path).recording)
+        study = self.study_of(path)
         index, sources = study.paths.index(path), self._sources_of(study)
         if path in self._faults:
             raise self._faults[path]
@@ -62,7 +74,7 @@ class Studies:
         beside += [self._common_marks(study, index, file) for file in self._folder.for_several(path)]
         inside = sources.notes.pieces[index]
         for doubt in self._doubts(study, index):
-            beside, inside = doubt.applied(beside, inside)
+            beside, inside = doubt.after(study.offsets[index]).applied(beside, inside)
         return beside, inside
 
     def _neighbour(self, path: Path) -> Recording | None:
@@ -76,8 +88,8 @@ class Studies:
     def _sources_of(self, study: Study) -> _Sources:
         if study not in self._sources:
             notes, tables = [], []
-            for index, (path, piece) in enumerate(zip(study.paths, study.pieces, strict=True)):
-                notes.append(self._notes(path, piece))
+            for index, path in enumerate(study.paths):
+                notes.append(self._notes(path))
                 try:
                     tables.append(_chief(self._own_files(study, index)))
                 except (InputError, OSError):
@@ -87,9 +99,9 @@ class Studies:
             )
         return self._sources[study]
 
-    def _notes(self, path: Path, piece: Recording) -> Marks:
+    def _notes(self, path: Path) -> Marks:
         try:
-            return find_seizures(self.open(path).notes(), self._markers, piece.channels)
+            return self.open(path).marks(self._markers)
         except (InputError, OSError) as error:
             self._faults[path] = error
             return Marks(doubtful=True, unread=True)
@@ -135,8 +147,9 @@ class Studies:
                 )
             begun = [seizure for seizure in placed.whole.seizures or () if seizure.start < start]
             yield from (doubt for doubt in left_open(begun) if index and doubt.touches(start, stop))
-        yield from (doubt for doubt in self._from_before(study) if doubt.touches(start, stop))
-        yield from self._by_name(study)
+        carried = [*self._from_before(study), *self._from_previous_name(study)]
+        yield from (doubt for doubt in carried if doubt.touches(start, stop))
+        yield from self._from_strays(study)
         if lost := self._timeline.lost_start(study):
             yield Doubt(f"{lost.name}, which may hold the annotations of its study, cannot be opened", Weight.HINT)
 
@@ -148,28 +161,38 @@ class Studies:
         earlier = chain.pop()
         doubts = self._inherited.setdefault(earlier, [])
         for later in reversed(chain):
-            link, name = self._timeline.before(later), earlier.paths[0].name
+            link = self._timeline.before(later)
             assert link
             # The earlier study may run on beside this one, where two files both follow its piece.
             duration = earlier.span(earlier.pieces.index(link.other))[1]
-            for placed, weight in self._sources_of(earlier):
-                doubts = [*doubts, *reaching_on(placed.whole, self._markers, name, duration, weight)]
-                doubts += left_open(placed.whole.seizures or ())
+            doubts = [*doubts, *self._reaching_on(earlier, duration), *self._left_open(earlier)]
             moved = (doubt.after(duration, link.pause) for doubt in doubts)
             earlier, doubts = later, [doubt for doubt in moved if doubt.end > 0]
             self._inherited[later] = doubts
         return doubts
 
-    def _by_name(self, study: Study) -> Iterator[Doubt]:
-        """Without clocks, a mark past the end of an earlier file may be anywhere in a later one."""
-        others = self._timeline.before_by_name(study)
-        for other in others:
-            earlier = self._timeline.study_of(other)
-            for placed, weight in self._sources_of(earlier):
-                for doubt in reaching_on(placed.whole, self._markers, other.files[0].name, earlier.duration, weight):
-                    runs_into_this = other is others[-1] and doubt.start < earlier.duration < doubt.end - SLACK
-                    if runs_into_this or doubt.end > earlier.duration + SLACK:
-                        yield Doubt(doubt.reason, doubt.weight if runs_into_this else Weight.HINT)
+    def _from_previous_name(self, study: Study) -> list[Doubt]:
+        """Where no clock tells the order, a seizure may run on from the file that is numbered just before."""
+        previous = self._timeline.before_by_name(study)
+        if previous is None:
+            return []
+        doubts = [*self._reaching_on(previous, previous.duration), *self._left_open(previous)]
+        moved = (doubt.after(previous.duration) for doubt in doubts)
+        return [doubt for doubt in moved if doubt.start < 0 and doubt.end > SLACK]
+
+    def _from_strays(self, study: Study) -> Iterator[Doubt]:
+        """A mark that found no piece may be anywhere in a later file. Clocks that deny it weaken the doubt."""
+        for earlier in self._timeline.numbered_before(study):
+            weight = Weight.ASSUMPTION if seconds_between(earlier.pieces[0], study.pieces[0]) else Weight.HINT
+            yield from (doubt.anywhere(weight) for doubt in self.strays(earlier)[:1])
+
+    def _reaching_on(self, study: Study, duration: float) -> Iterator[Doubt]:
+        for placed, _ in self._sources_of(study):
+            yield from reaching_on(placed.whole, self._markers, study.paths[0].name, duration)
+
+    def _left_open(self, study: Study) -> Iterator[Doubt]:
+        for placed, _ in self._sources_of(study):
+            yield from left_open(placed.whole.seizures or ())
 
 
 def _chief(beside: list[Marks]) -> Marks:

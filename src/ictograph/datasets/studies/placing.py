@@ -42,7 +42,9 @@ def place(study: Study, said: Sequence[Marks], markers: Markers, *, are_tables: 
     """Share out what is ``said`` in or beside each piece. A table is timed from its own piece wherever that fits."""
     are_late = any(x.notes and not _fits_its_file(study, x, index, markers) for index, x in enumerate(said))
     if len(said) == 1:
-        return Placed(said, said[0], has_late_marks=are_late)
+        # A remark after the end casts no doubt on seizures that begin within the file.
+        last_onset = max((seizure.start for seizure in said[0].seizures or ()), default=math.inf)
+        return Placed(said, said[0], has_late_marks=are_late and last_onset > study.duration)
     origins = [_origin(study, said, index, markers) for index in range(len(said))]
     # One program has written all the pieces, so those whose timing is plain speak for the others.
     plain = {origin for origin, marks in zip(origins[1:], said[1:], strict=True) if marks.notes} - {_Origin.EITHER}
@@ -128,13 +130,9 @@ class _Cutter:
         foreign = [
             x for x in everywhere if x.end is not None and (x not in seizures or x.start < start or x.end > stop)
         ]
-        if (
-            has_own_notes
-            and clipped == _rounded(said.seizures or ())
-            and not any(_is_within(x, foreign) for x in notes)
-        ):
+        if has_own_notes and clipped == _rounded(said.seizures or ()) and not any(is_within(x, foreign) for x in notes):
             return said
-        rest = [note for note in notes if self._markers.is_unscored(note.text) or not _is_within(note, foreign)]
+        rest = [note for note in notes if self._markers.is_unscored(note.text) or not is_within(note, foreign)]
         remarks, before = self._find(_moved(rest, -start)), self._find(said.notes)
         doubtful = remarks.doubtful or (said.doubtful and not before.doubtful)
         # A table lists every event, and whoever marked other pieces' seizures here has left out none of this one's.
@@ -174,13 +172,14 @@ class _Cutter:
     def _types(self, index: int, seizures: Sequence[Seizure]) -> tuple[tuple[float, str], ...]:
         """A seizure that runs on from the piece before begins with the type that it had reached."""
         start, stop = self._study.span(index)
-        types = [(time, kind) for time, kind in self._whole.types if _is_within(Note(time, 0, kind), seizures)]
+        types = [(time, kind) for time, kind in self._whole.types if is_within(Note(time, 0, kind), seizures)]
         earlier = [(0.0, kind) for time, kind in types if time <= start]
         later = [(round(time - start, 6), kind) for time, kind in types if start < time]
         return (*earlier[-1:], *(x for x in later if x[0] < stop - start or x[0] + start >= self._study.duration))
 
 
-def _is_within(note: Note, seizures: Collection[Seizure]) -> bool:
+def is_within(note: Note, seizures: Collection[Seizure]) -> bool:
+    """Whether a note lies in one of these seizures."""
     return any(start <= note.onset <= (start if end is None else end) for start, end in seizures)
 
 

@@ -1,23 +1,20 @@
 """Which recordings of a folder follow one another."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import accumulate, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from ictograph.datasets.layouts.folder import PERSON_CODE, subject
-from ictograph.recordings.recording import Recording, recording_name
+from ictograph.datasets.studies import names
+from ictograph.recordings.recording import Recording
 
 _NEIGHBOURS = 12
 """The files on each side, in the order of their names, among which the next piece is looked for."""
 _CLOCK_STEP = 0.999
 """Most headers give the start in whole seconds, so a smaller difference is no pause."""
 _LONG_PAUSE, _SHORT_PAUSE = 3600.0, 60.0
-_COUNTER = re.compile(r"\d+|(?<=[-_. \d])[a-z]$")
-_PART = re.compile(r"(?:part|piece|seg|segment|file)[-_. ]?(\d+)(?!.*\d)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,24 +58,30 @@ class Timeline:
     """Opens only a file's neighbours, so that one recording is quick to read in a folder of thousands."""
 
     def __init__(self, paths: Iterable[Path], opened: Callable[[Path], Recording | None]) -> None:
-        self._paths = sorted(paths, key=_by_name)
+        self._paths = sorted(paths, key=names.by_name)
         self._places = {path: place for place, path in enumerate(self._paths)}
         self._opened = opened
         self._links: dict[tuple[Recording, int], Link | None] = {}
         self._studies: dict[tuple[Recording, ...], Study] = {}
+        self._study_of: dict[Recording, Study] = {}
         self._earlier: dict[Path, list[Path]] = {}
         series: dict[tuple[str, ...], list[Path]] = {}
         for path in self._paths:
-            earlier = series.setdefault(_series(path), [])
+            earlier = series.setdefault(names.series(path), [])
             self._earlier[path] = list(dict.fromkeys(earlier[:1] + earlier[-1:]))
             earlier.append(path)
 
     def study_of(self, recording: Recording) -> Study:
         """The study that a recording is a piece of."""
+        if recording not in self._study_of:
+            self._study_of[recording] = self._joined(recording)
+        return self._study_of[recording]
+
+    def _joined(self, recording: Recording) -> Study:
         pieces = (*reversed(list(self._walk(recording, -1))), recording, *self._walk(recording, 1))
         if pieces not in self._studies:
             counted = accumulate((piece.duration for piece in pieces[:-1]), initial=0.0)
-            clocked = (_seconds_between(pieces[0], piece) for piece in pieces)
+            clocked = (seconds_between(pieces[0], piece) for piece in pieces)
             offsets = (a if abs(a - b) < _CLOCK_STEP else b for a, b in zip(counted, clocked, strict=True))
             self._studies[pieces] = Study(pieces, tuple(round(offset, 6) for offset in offsets))
         return self._studies[pieces]
@@ -87,21 +90,46 @@ class Timeline:
         """The recording that ends shortly before a study, and may be of the same one."""
         return self._link(study.pieces[0], -1)
 
-    def before_by_name(self, study: Study) -> list[Recording]:
-        """The first and the last of the files that are numbered before a study, where no clock tells their order."""
-        opened = filter(None, map(self._opened, self._earlier.get(study.paths[0], [])))
-        return [other for other in opened if not _seconds_between(other, study.pieces[0])]
+    def numbered_before(self, study: Study) -> list[Study]:
+        """Those of the first and the last file that are numbered before a study, unless they are other patients'."""
+        piece, found = study.pieces[0], []
+        for other in filter(None, map(self._opened, self._numbered_before(study))):
+            if not seconds_between(other, piece) or names.are_of_one_patient(other.files[0], piece.files[0]):
+                found.append(self.study_of(other))
+        return [other for other in found if other is not study]
+
+    def before_by_name(self, study: Study) -> Study | None:
+        """The study that is numbered just before another, where the clocks do not put it before."""
+        previous = set(self._numbered_before(study)[-1:])
+        others = (other for other in self.numbered_before(study) if previous.intersection(other.paths))
+        return next((other for other in others if seconds_between(other.pieces[0], study.pieces[0]) <= 0), None)
+
+    def reaches(self, study: Study, second: float) -> bool:
+        """Whether the signal of a study and of all that follows it by the clocks lasts beyond this second."""
+        second -= study.duration
+        while second >= 0 and (link := self._link(study.pieces[-1], 1)):
+            later = self.study_of(link.other)
+            if not (back := self.before(later)) or back.other not in study.pieces:
+                break
+            study, second = later, second - later.duration - min(link.pause, 0)
+        return second < 0
 
     def lost_start(self, study: Study) -> Path | None:
-        """The file that is named as the study's first part, if it cannot be opened."""
-        firsts = self._earlier.get(study.paths[0], [])[:1]
-        return next((path for path in firsts if _PART.search(path.stem.lower()) and not self._opened(path)), None)
+        """The file that is named as the study's first piece, if it cannot be opened."""
+        for path in self._numbered_before(study)[:1]:
+            is_a_piece = names.part_number(path) is not None or len(study.pieces) > 1
+            if not self._opened(path) and (is_a_piece or names.are_of_one_patient(path, study.paths[0])):
+                return path
+        return None
 
     def may_start_earlier(self, study: Study) -> bool:
         """Whether marks that are timed from the study's start may count from a file before its first piece."""
-        if part := _PART.search(study.paths[0].stem.lower()):
-            return int(part[1]) > 1
-        return bool(self.before(study) or self.before_by_name(study))
+        if (names.first_counter(study.paths) or 0) > 1:
+            return True
+        return names.part_number(study.paths[0]) is None and bool(self.before(study) or self.before_by_name(study))
+
+    def _numbered_before(self, study: Study) -> list[Path]:
+        return self._earlier.get(study.paths[0], [])
 
     def _walk(self, recording: Recording, step: int) -> Iterator[Recording]:
         while (link := self._link(recording, step)) and link.is_sure:
@@ -126,17 +154,17 @@ class Timeline:
         path = recording.files[0]
         if recording.start_time and (place := self._places.get(path)) is not None:
             for other in self._paths[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS + 1]:
-                if other != path and _may_go_together(path, other) and (opened := self._opened(other)):
+                if other != path and names.may_go_together(path, other) and (opened := self._opened(other)):
                     yield opened
 
 
 def _linked(recording: Recording, other: Recording, step: int) -> Link | None:
     first, second = (recording, other)[::step]
-    if (between := _seconds_between(first, second)) <= 0:
+    if (between := seconds_between(first, second)) <= 0:
         return None
     pause = between - first.duration
     paths = first.files[0], second.files[0]
-    are_named_alike = _series(paths[0]) == _series(paths[1]) or subject(paths[0]) == subject(paths[1])
+    are_named_alike = names.series(paths[0]) == names.series(paths[1]) or names.are_of_one_patient(*paths)
     # A pause as long as a piece may be a piece that is missing.
     longest = _LONG_PAUSE + max(first.duration, second.duration) if are_named_alike else _SHORT_PAUSE
     if abs(pause) > longest:
@@ -145,25 +173,6 @@ def _linked(recording: Recording, other: Recording, step: int) -> Link | None:
     return Link(other, pause, are_alike and abs(pause) < _CLOCK_STEP)
 
 
-def _seconds_between(first: Recording, second: Recording) -> float:
+def seconds_between(first: Recording, second: Recording) -> float:
     """From start to start, or zero where either is not known."""
     return (second.start_time - first.start_time).total_seconds() if first.start_time and second.start_time else 0.0
-
-
-def _may_go_together(path: Path, other: Path) -> bool:
-    """Whether two files are of one format, and do not bear the codes of two patients."""
-    (suffix, code, _), (other_suffix, other_code, _) = _series(path), _series(other)
-    return suffix == other_suffix and (code == other_code or not (code and other_code))
-
-
-@lru_cache(maxsize=1024)
-def _series(path: Path) -> tuple[str, ...]:
-    """What the numbered files of one export share: the format, any patient's code, and the name less its numbers."""
-    name = recording_name(path).lower()
-    code = re.match(r"sub-[^_]+", name) or PERSON_CODE.match(name)
-    return path.suffix.lower(), code[0] if code else "", re.sub(r"[\W_]", "", _COUNTER.sub("", name))
-
-
-def _by_name(path: Path) -> list[str]:
-    """With part 10 after part 9."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", path.stem.lower())]
