@@ -202,3 +202,9 @@ def test_recordings_in_memory_are_not_all_one_person(implants, with_signal):
     held = [replace(one, channels=tuple(one.person + name for name in one.channels)) for one in held]
     held = [replace(one, soz=one.channels[:5]) for one in held]
     assert localize(held[0], "hvg", train_on=held).trained_on == ("02", "03")
+
+
+def test_a_zone_of_every_contact_is_warned_of(ictal):
+    result = localize(replace(ictal, resected=ictal.channels), "amplitude", onset_shifts=())
+    (note,) = (note for note in result.warnings if "every contact" in note)
+    assert "resected" in note

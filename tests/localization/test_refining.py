@@ -55,6 +55,19 @@ def test_an_onset_beyond_the_search_is_not_taken_but_told(ictal):
     assert refined(ictal, 0.5)[0].found is None
 
 
+def test_a_seizures_spread_is_not_taken_for_its_onset(pt01):
+    onset, notes = refined(pt01["ictallong"], 29)
+    assert onset == Onset(29)
+    assert "Lasting activity begins at 9 s" in notes
+
+
+def test_refining_is_not_advised_once_it_was_tried(pt01):
+    untried, tried = (localize(pt01["ictallong"], "spateogl", onset=11, refine_onset=x) for x in (None, 0.5))
+    assert tried.onsets == (Onset(11),)
+    assert untried.warnings[-1].endswith("Check the onset, or use refine_onset=5.")
+    assert tried.warnings[-1].endswith("Check the onset.")
+
+
 def test_contacts_join_in_the_order_in_which_they_were_planted(with_signal):
     signal, time = np.random.default_rng(0).normal(size=(8, 15000)), np.arange(15000) / 500
     for row, start, hz in ((5, 15, 70), (2, 16.5, 10), (7, 19, 20)):

@@ -66,6 +66,8 @@ class Localization:
     events: Events | None = field(default=None, repr=False)
     event_scores: DischargeScores | None = field(default=None, repr=False)
     """How the ``events`` agree with marked ones, where there are any."""
+    is_refined: bool = field(default=False, repr=False)
+    """Whether ``refine_onset`` looked for the onsets, with or without success."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -73,8 +75,7 @@ class Localization:
         unstable = [abs(shift.shift) for shift in self.stability if shift.is_unstable]
         if not unstable:
             return self.notes
-        refined = any(onset.found is not None for onset in self.onsets)
-        advice = "Check the onset." if refined else "Check the onset, or use refine_onset=5."
+        advice = "Check the onset." if self.is_refined else "Check the onset, or use refine_onset=5."
         return *self.notes, f"its ranking is not stable: moving the onset by {min(unstable):g} s changes it. {advice}"
 
     @property
@@ -253,6 +254,7 @@ def rank(
         seizures=evidence.seizures,
         events=evidence.events,
         event_scores=event_scores,
+        is_refined=examination.findings.is_refined,
     )
     stability = tuple(_shift(result, seconds, scores) for seconds, scores in examination.shifted.items())
     return replace(result, stability=stability)
@@ -265,6 +267,10 @@ def _ranked(
     found, absent = find_contacts(zone or (), recording.channels)
     if absent := [*absent, *(name for name in found if name not in ranked)]:
         notes.append(f"the {title} contacts {', '.join(absent)} are absent or left out, and count in no score.")
+    if set(ranked) <= set(found):
+        notes.append(
+            f"every contact is among the {title} contacts, so no score can tell them apart. Check their table."
+        )
     return tuple(name for name in ranked if name in found) or None
 
 

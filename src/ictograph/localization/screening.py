@@ -1,13 +1,14 @@
 """What is settled before any method looks: which contacts are faulty, and where each seizure begins."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 from ictograph.errors import InputError
 from ictograph.localization.contacts import Contacts, Unsuitable
-from ictograph.localization.features.recruitment import recruitment
+from ictograph.localization.features.recruitment import LASTING_SECONDS, recruitment
 from ictograph.localization.method import Reference
 from ictograph.localization.reference import referenced
 from ictograph.preparation.outsized import find_outsized
@@ -16,6 +17,8 @@ from ictograph.recordings import Recording, Seizure
 MAX_SEARCH_SECONDS = 120
 _GROWTH_SECONDS = 10.0
 """A seizure that begins at the search's end may take this long to put itself beyond doubt."""
+_LOOK_BACK_SECONDS = 60.0
+"""How long before the search a seizure is looked for that is already under way."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Findings:
 
     faulty: tuple[str, ...] = ()
     onsets: tuple[Onset, ...] = ()
+    is_refined: bool = False
 
     def applied_to(self, recording: Recording) -> Recording:
         """The recording as the method saw it."""
@@ -70,7 +74,8 @@ class Screening:
         contacts = Contacts.of(recording)
         faulty = self._faulty(recording, contacts)
         contacts = contacts.without(faulty)
-        findings = Findings(faulty, tuple(self._onset(contacts, seizure) for seizure in recording.seizures or ()))
+        onsets = tuple(self._onset(contacts, seizure) for seizure in recording.seizures or ())
+        findings = Findings(faulty, onsets, bool(self.refine_onset))
         return referenced(replace(contacts, seizures=findings.seizures(recording)), reference), findings
 
     def _faulty(self, recording: Recording, contacts: Contacts) -> tuple[str, ...]:
@@ -97,7 +102,7 @@ class Screening:
         if first is None:
             contacts.note(nothing)
             return Onset(mark)
-        contact, time = first[0], round(first[1], 3)
+        contact, time = first[0], round(_true_start(searched, mark - reach, first[1]), 3)
         if abs(time - mark) > reach or time >= (seizure.end or math.inf):
             contacts.note(
                 f"{nothing} Lasting activity begins at {time:g} s; check the annotation, or raise refine_onset=."
@@ -105,6 +110,16 @@ class Screening:
             return Onset(mark)
         contacts.note(f"found the electrographic onset at {time:g} s, for the annotation at {mark:g} s.")
         return Onset(mark, time, contact)
+
+
+def _true_start(contacts: Contacts, search_start: float, found: float) -> float:
+    """A late annotation puts the seizure into the search's baseline, and its spread then passes for its onset."""
+    with suppress(Unsuitable):
+        wider = recruitment(contacts, search_start, _LOOK_BACK_SECONDS, max(found - search_start, 0))
+        first = wider.onset(search_start - _LOOK_BACK_SECONDS)
+        if first and first[1] < search_start - LASTING_SECONDS and wider.lasts(first[1], found):
+            return first[1]
+    return found
 
 
 def is_number(value: Any) -> bool:

@@ -43,6 +43,11 @@ class Recruitment:
         sure = {name for name, own in zip(self.channels, held, strict=True) if own.max() >= SURE_RISE}
         return next((join for join in self.joins(earliest).items() if join[0] in sure), None)
 
+    def lasts(self, start: float, stop: float) -> bool:
+        """Whether some contact stays raised for most of this time."""
+        during = self.rise[:, (self.times >= start) & (self.times <= stop)]
+        return bool(during.size and (during >= RISE).mean(axis=1).max() >= LASTING_SHARE)
+
     def joins(self, earliest: float = -np.inf) -> dict[str, float]:
         """When each contact that shows lasting activity began to, earliest first."""
         length = round(LASTING_SECONDS / STEP)
