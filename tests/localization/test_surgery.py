@@ -144,8 +144,14 @@ def test_a_report_sets_a_patients_methods_side_by_side(cli, tmp_path, sketched):
     assert f"<td>2</td><td>{scipy.stats.spearmanr(seizures)[0]:.2f}</td>" in page
 
     shutil.rmtree(root)
+    metrics = json.loads(config.with_name("metrics.json").read_text())
+    metrics["per_recording"][0]["notes"].append("a remark of one method")
+    config.with_name("metrics.json").write_text(json.dumps(metrics))
     cli("report", f"input={runs}")
-    assert "Not drawn" in (runs / "patients/sub-01.html").read_text()
+    page = (runs / "patients/sub-01.html").read_text()
+    assert "Not drawn" in page
+    assert re.search(r": with (fast_power|amplitude): a remark of one method", page)
+    assert ": found the electrographic onset" in page and not re.search(r"with [^:]*: found the electro", page)
 
 
 def test_a_patients_name_stays_text_and_stays_in_the_folder(ictal, tmp_path):

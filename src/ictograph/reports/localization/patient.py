@@ -78,12 +78,6 @@ def _write(case: Case, path: Path, drawn: bool) -> None:
     seizures = [(recording, onset) for recording, onsets in opened for onset in onsets]
     located = max((recording for recording, _ in opened), key=lambda one: len(one.positions), default=None)
     standard = bool(located and in_standard_space(located))
-    notes = [
-        (row["recording"], note)
-        for run in case.runs.values()
-        for row in run.recordings(case.subject)
-        for note in row.get("notes", ())
-    ]
     write_page(
         path,
         TEMPLATE,
@@ -96,8 +90,20 @@ def _write(case: Case, path: Path, drawn: bool) -> None:
         n_seizures=len(seizures),
         seizures=[_seizure(case, *seizure, problems) for seizure in seizures[:MAX_SEIZURES]],
         problems=problems,
-        notes=fold(dict.fromkeys(notes)),
+        notes=fold(_notes(case)),
     )
+
+
+def _notes(case: Case) -> Iterator[tuple[str, str]]:
+    """Each recording's notes. One that does not hold for all methods names its own."""
+    methods: dict[tuple[str, str], list[str]] = {}
+    for label, run in case.runs.items():
+        for row in run.recordings(case.subject):
+            for note in row.get("notes", ()):
+                methods.setdefault((row["recording"], note), []).append(label)
+    for (recording, note), labels in methods.items():
+        is_general = set(labels) == set(case.runs)
+        yield recording, note if is_general else f"with {', '.join(dict.fromkeys(labels))}: {note}"
 
 
 def _side_by_side(case: Case) -> list[dict[str, Any]]:
