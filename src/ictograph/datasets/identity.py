@@ -1,4 +1,4 @@
-"""Recognising a recording or a person under another name, so that nobody is both trained and tested on."""
+"""Recognising a recording or a patient under another name, so that nobody is both trained and tested on."""
 
 import hashlib
 from weakref import WeakKeyDictionary

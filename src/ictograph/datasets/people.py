@@ -14,7 +14,7 @@ _ADVICE = "Give each patient one subfolder"
 
 
 def assign_people(root: Path, recordings: Sequence[Recording]) -> list[Recording]:
-    """Make each subfolder a person, since ``night1.edf`` may well be in all of them, and point out every doubt."""
+    """Make each subfolder a patient, since ``night1.edf`` may well be in all of them, and point out every doubt."""
     people, folders, codes = [], dict[str, str](), dict[str, str]()
     alike = defaultdict[str, list[str]](list)
     for recording in recordings:

@@ -166,12 +166,12 @@ def read_recording(
     line_freq: float | None = None,
     assume_seizure_free: bool = False,
 ) -> Recording:
-    """Open one file lazily, with the marks that lie beside it or in it. Repairs are listed in its ``warnings``.
+    """Open one file lazily, with the annotations that lie beside it or in it. Repairs are listed in its ``warnings``.
 
     ``marks=False`` reads no seizures, so that a broken list of them cannot keep the signal from being used.
     ``markers`` maps ``onset``, ``end``, ``seizure``, ``background``, ``unscored`` or ``ignore`` to regular
     expressions for notes. ``line_freq`` overrides the mains frequency. ``assume_seizure_free`` makes a file with no
-    mark seizure-free, unless it has a note that is not understood or lies beside a file of marks that cannot be read.
+    annotation seizure-free, unless it has a note that is not understood, or a file of annotations that cannot be read.
     """
     return Reader(layout, marks, Markers(markers), line_freq, assume_seizure_free).read(Path(path))
 

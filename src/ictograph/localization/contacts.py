@@ -1,4 +1,4 @@
-"""What a method may know of a recording: its signal, seizure marks and geometry, and never its labels."""
+"""What a method may know of a recording: its signal, seizure annotations and geometry, and never its labels."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -53,7 +53,7 @@ def localize_dataset(
     """Run :func:`localize` on each recording of a dataset, or of some of its ``subjects``. One failure stops no other.
 
     ``soz``, ``resected`` and ``outcomes`` are by subject, in place of the dataset's. ``task`` keeps the recordings of
-    these BIDS tasks. A supervised method is fitted on the dataset's other people, unless ``train_on`` is given.
+    these BIDS tasks. A supervised method is fitted on the dataset's other patients, unless ``train_on`` is given.
     ``workers`` processes take a patient each. A folder given as ``resume`` keeps each recording's result for the next
     call. Where no recording has a result, the reasons are raised as an InputError.
     """

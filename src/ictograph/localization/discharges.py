@@ -44,7 +44,7 @@ def against_marks(
 def _searched(
     marks: Sequence[MarkedEvent], recording: Recording, examination: Examination, epoch_seconds: float
 ) -> list[Discharge]:
-    """The marks that the method could have found."""
+    """The annotations that the method could have found."""
     ranked, epochs = set(examination.evidence.channels), examination.evidence.courses[0].times
     contacts = {name: frozenset(find_contacts([name], recording.channels)[0]) for name in {x.channel for x in marks}}
     searched = []

@@ -118,7 +118,7 @@ class Method(ABC):
 
 @dataclass(frozen=True)
 class Learner(Method):
-    """A method that can use a classifier. It sees no labels either: :mod:`.training` fits it on other people."""
+    """A method that can use a classifier. It sees no labels either: :mod:`.training` fits it on other patients."""
 
     @property
     def supervised(self) -> bool:
@@ -133,7 +133,7 @@ class Learner(Method):
 
     @abstractmethod
     def fit(self, features: np.ndarray, labels: np.ndarray) -> BaseEstimator:
-        """Fit a new classifier to other people's examples."""
+        """Fit a new classifier to other patients' examples."""
 
     @abstractmethod
     def examine_with(self, contacts: Contacts, classifier: BaseEstimator) -> Evidence:

@@ -23,7 +23,7 @@ class _Signs(NamedTuple):
 
 
 class People:
-    """Recognises a person by name, by a copy of one of their files, or by the same samples in another file."""
+    """Recognises a patient by name, by a copy of one of their files, or by the same samples in another file."""
 
     def __init__(self, recordings: Iterable[Recording]) -> None:
         self._recordings = list(dict.fromkeys(recordings))
@@ -81,7 +81,7 @@ def _same_traces(first: np.ndarray, second: np.ndarray) -> bool:
 
 
 def _may_be_same_person(first: Recording, second: Recording) -> bool:
-    """By name; and where a file's name does not state its person, by the implant, which differs between people."""
+    """By name; and where a file's name does not state its person, by the implant, which differs between patients."""
     if first.person.casefold() == second.person.casefold():
         return True
     if all(one.name.startswith("sub-") for one in (first, second)):

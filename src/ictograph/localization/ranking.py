@@ -58,7 +58,7 @@ class Localization:
     target: Target = "soz"
     """Which of the two labels the ranking is scored against."""
     onsets: tuple[Onset, ...] = field(default=(), repr=False)
-    """Each seizure's mark, and what ``refine_onset`` made of it."""
+    """Each seizure's annotation, and what ``refine_onset`` made of it."""
     seizures: Mapping[float, Mapping[str, float]] = field(default_factory=dict, repr=False)
     """From an onset method, each seizure's own scores, by its onset."""
     stability: tuple[Shift, ...] = field(default=(), repr=False)
@@ -162,12 +162,12 @@ def localize(
 ) -> Localization:
     """Rank a recording's contacts by how likely its seizures start there.
 
-    ``onset``, in seconds, replaces the recording's seizure marks. ``top`` is the share of contacts to select, or from 1
-    up their number. A supervised method is fitted on those of ``train_on`` that come from other people.
+    ``onset``, in seconds, replaces the recording's annotations. ``top`` is the share of contacts to select, or from 1
+    up their number. A supervised method is fitted on those of ``train_on`` that come from other patients.
     ``marked_events`` are what it learns from, or what spikes and oscillations are scored against.
 
     ``target`` is the label to score against. ``refine_onset`` looks for the electrographic onset within so many seconds
-    of each mark. An onset method is run again at each of ``onset_shifts``, to see how stable its ranking is.
+    of each annotation. An onset method is run again at each of ``onset_shifts``, to see how stable its ranking is.
     ``keep_outsized`` ranks even contacts that are out of all proportion. ``options`` go to the method.
     """
     procedure = Procedure(make_method(method, **options), Screening(refine_onset, keep_outsized), onset_shifts)
@@ -206,7 +206,7 @@ def check_request(onset: Any, top: Any, target: Any) -> None:
 
 
 def with_onset(recording: Recording, onset: float | None) -> Recording:
-    """The recording with this onset, if any, in place of its marks."""
+    """The recording with this onset, if any, in place of its annotations."""
     if onset is None:
         return recording
     if onset > recording.duration:

@@ -39,7 +39,7 @@ class Trainer:
         self._last: tuple[list[Recording], BaseEstimator] | None = None
 
     def classifier_for(self, target: Recording) -> tuple[BaseEstimator, tuple[str, ...], list[str]]:
-        """A classifier that has seen nothing of the target's person, the people it has seen, and notes on copies."""
+        """A classifier that has seen nothing of the target's person, the patients it has seen, and notes on copies."""
         own, copies = self._people.same_as(target)
         notes = [f"{copy} was not trained on. Remove one of them." for copy in copies]
         others = [other for other in self._recordings if other.person not in own]

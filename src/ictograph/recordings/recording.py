@@ -58,7 +58,7 @@ class Recording:
     subject: str = "n/a"
     """The dataset's name for the case."""
     person: str = "n/a"
-    """Shared by all cases of one human being. Folds are made of people."""
+    """Shared by all cases of one human being. Folds are made of patients."""
     seizures: tuple[Seizure, ...] | None = None
     """In order of onset. Empty means seizure-free; None means nobody said."""
     bads: tuple[str, ...] = ()

@@ -1,1 +1,1 @@
-"""The files of marks that lie beside a recording: finding them, reading them and weighing them."""
+"""The files of annotations that lie beside a recording: finding them, reading them and weighing them."""

@@ -1,4 +1,4 @@
-"""Finding the files of marks beside a recording, whether or not they can be read."""
+"""Finding the files of annotations beside a recording, whether or not they can be read."""
 
 import re
 from bisect import bisect_left

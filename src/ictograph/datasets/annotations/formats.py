@@ -1,4 +1,4 @@
-"""The files of marks that are no table with a header."""
+"""The files of annotations that are no table with a header."""
 
 import re
 from dataclasses import replace
@@ -27,7 +27,7 @@ _NO_DATE = datetime(1985, 1, 1, tzinfo=UTC)
 
 
 def read_wfdb(path: Path, markers: Markers, recording: Recording | None) -> Marks:
-    """Read CHB-MIT's ``.seizures``: words of a 6-bit code and 10 bits of samples since the mark before."""
+    """Read CHB-MIT's ``.seizures``: words of a 6-bit code and 10 bits of samples since the annotation before."""
     require_file(path)
     with path.open("rb") as file:
         data = file.read(MAX_TEXT_BYTES >> 6)

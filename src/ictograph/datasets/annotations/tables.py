@@ -117,7 +117,7 @@ def marks_in(
 
 
 def complete(path: Path, notes: Sequence[Note], markers: Markers, recording: Recording | None) -> Marks:
-    """The marks of a file that is meant to list every event, so that having no seizure means something."""
+    """The annotations of a file that is meant to list every event, so that having no seizure means something."""
     marks = replace(find_seizures(notes, markers, recording.channels if recording else ()), files=(path,))
     return replace(marks, seizures=(), by_omission=True) if marks.seizures is None and not marks.doubtful else marks
 

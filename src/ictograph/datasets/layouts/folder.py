@@ -40,13 +40,13 @@ def subject(path: Path) -> str:
 
 
 def is_counted(path: Path) -> bool:
-    """Whether a name is like ``anna_2``. A longer number, as in ``mayo_02``, more often counts people."""
+    """Whether a name is like ``anna_2``. A longer number, as in ``mayo_02``, more often counts patients."""
     found = re.fullmatch(r"([^_]+)_\d", path.stem)
     return bool(found and names_somebody(found[1]))
 
 
 def names_somebody(word: str) -> bool:
-    """Whether a part of a file's name could be a person's."""
+    """Whether a part of a file's name could be a patient's."""
     return bool(word) and not (_ANYBODY.fullmatch(word) or _OCCASION.fullmatch(word))
 
 

@@ -11,7 +11,7 @@ from ictograph.recordings.recording import Recording
 
 @dataclass(frozen=True)
 class Layout:
-    """One way of naming recordings and of keeping their seizure marks."""
+    """One way of naming recordings and of keeping their seizure annotations."""
 
     name: str
     subject: Callable[[Path], str | None]

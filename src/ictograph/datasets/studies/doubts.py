@@ -53,7 +53,7 @@ class Doubt:
         return Doubt(self.reason, weight)
 
     def applied(self, beside: list[Marks], inside: Marks) -> tuple[list[Marks], Marks]:
-        """What is left of the marks beside a recording and inside it. The doubt is in that recording's time."""
+        """What is left of the annotations beside a recording and inside it. The doubt is in that recording's time."""
         own = [*beside, inside]
         if any(map(self._yields_to, own)):
             return [*beside, *self._unscored(own)], inside

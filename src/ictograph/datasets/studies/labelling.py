@@ -16,7 +16,7 @@ from ictograph.recordings.marks.vocabulary import Markers
 from ictograph.recordings.recording import Recording
 
 Beside = Callable[[Path, Recording, Collection[Path]], list[Marks]]
-"""Reads the marks beside a recording, apart from some files."""
+"""Reads the annotations beside a recording, apart from some files."""
 
 
 @dataclass(frozen=True)
@@ -56,14 +56,14 @@ class Studies:
         return self._timeline.study_of(self.open(path).recording)
 
     def strays(self, study: Study) -> list[Doubt]:
-        """The marks that begin past a study's end, and past all that follows it by the clocks."""
+        """The annotations that begin past a study's end, and past all that follows it by the clocks."""
         if study not in self._strays:
             late = (doubt for doubt in self._reaching_on(study, study.duration) if doubt.start >= study.duration)
             self._strays[study] = [doubt for doubt in late if not self._timeline.reaches(study, doubt.start)]
         return self._strays[study]
 
     def marks(self, path: Path) -> tuple[list[Marks], Marks]:
-        """The marks beside a recording and those inside it, with what the other pieces of its study add."""
+        """The annotations beside a recording and those inside it, with what the other pieces of its study add."""
         study = self.study_of(path)
         index, sources = study.paths.index(path), self._sources_of(study)
         if path in self._faults:
@@ -154,7 +154,7 @@ class Studies:
             yield Doubt(f"{lost.name}, which may hold the annotations of its study, cannot be opened", Weight.HINT)
 
     def _from_before(self, study: Study) -> list[Doubt]:
-        """What the marks of earlier recordings leave open, in this study's time."""
+        """What the annotations of earlier recordings leave open, in this study's time."""
         chain = [study]
         while chain[-1] not in self._inherited and (link := self._timeline.before(chain[-1])):
             chain.append(self._timeline.study_of(link.other))

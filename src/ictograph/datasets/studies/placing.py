@@ -33,7 +33,7 @@ class Placed:
     whole: Marks
     """All of them, in the study's time."""
     unsure: Collection[int] = ()
-    """The pieces whose marks depend on a timing that cannot be told."""
+    """The pieces whose annotations depend on a timing that cannot be told."""
     has_late_marks: bool = False
     """Some lie past the end of their own file, so they are not timed from its start alone."""
 

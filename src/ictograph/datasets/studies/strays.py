@@ -17,7 +17,7 @@ class Standing:
     study: Path
     """The first piece of its study."""
     stray: str | None = None
-    """The warning for later files, if it begins a study whose marks found no piece."""
+    """The warning for later files, if it begins a study whose annotations found no piece."""
     is_assumed: bool = False
     """Only ``assume_seizure_free`` makes it seizure-free."""
 

@@ -191,7 +191,7 @@ def _contrast(powers: BandPowers, group: np.ndarray) -> np.ndarray:
 
 
 def _relative(powers: BandPowers) -> np.ndarray:
-    """Each valid contact-epoch's log power against the recording's median, which carries over between people.
+    """Each valid contact-epoch's log power against the recording's median, which carries over between patients.
 
     Bands that the sampling rate hides are taken to be at the median.
     """

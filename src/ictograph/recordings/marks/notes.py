@@ -175,7 +175,7 @@ def _key(kind: str, notes: Sequence[Note], markers: Markers) -> str:
 
 @dataclass
 class _Group:
-    """The marks of one seizure, in order of time."""
+    """The annotations of one seizure, in order of time."""
 
     starts: list[tuple[Note, str]]
     ends: list[Note]
