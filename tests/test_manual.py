@@ -38,7 +38,7 @@ def test_a_parameter_without_a_meaning_is_a_fault_and_so_is_the_reverse(monkeypa
     assert "Stream.gone" in unused
 
 
-@pytest.mark.parametrize("page", ROOT.glob("*.md"), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", sorted(ROOT.glob("*.md")), ids=lambda page: page.name)
 def test_the_links_of_the_pages_outside_the_site_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         assert (ROOT / path).exists(), path

@@ -134,9 +134,8 @@ def test_evaluate_gives_no_credit_for_time_not_judged_and_says_what_the_backgrou
     dead = metrics["per_subject"]["dead"]
     assert (dead["n_seconds"], dead["n_seizure_seconds"]) == (pytest.approx(70, abs=3), 10)
     assert dead["event_sensitivity"] == 0
-    assert ["too few seconds" in metrics["background"][0], "status epilepticus" in metrics["background"][1]] == [
-        True
-    ] * 2
+    assert "too little usable EEG" in metrics["background"][0]
+    assert "status epilepticus" in metrics["background"][1]
 
 
 def test_a_few_channels_filled_up_with_zeros_are_still_judged_and_so_is_an_offset():

@@ -14,7 +14,7 @@ from ictograph.preparation.quality import FAULTS, TOO_LARGE, TOO_SMALL
 from ictograph.recordings.channels import listing
 from ictograph.recordings.units import is_plausible
 
-NO_BACKGROUND = "is too short or unsound, so it is not set against its own background"
+NO_BACKGROUND = "has too little usable EEG, so it is not set against its own background"
 _SECONDS_AT_A_TIME = 4
 _OFTEN = 0.1  # of the time
 # A quarter of a short file, or a twentieth of a long one.
