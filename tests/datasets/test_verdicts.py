@@ -1,6 +1,7 @@
 """Verdicts become labels, and alarms never do."""
 
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -149,6 +150,9 @@ def test_alarms_saved_in_or_beside_a_recording_are_not_its_annotations(tmp_path,
     shutil.copy(tmp_path / "found/night_events.tsv", tmp_path)
     assert read_recording(path).seizures is None
     assert "a detector's alarms" in read_recording(path).warnings[0]
+    table = tmp_path / "night_events.tsv"
+    table.write_text(re.sub(r"(0\.\d\d)\d{4,}", r"\1", table.read_text()))
+    assert "If a detector wrote it" in read_recording(path).warnings[0]
     alarm_at(detection.recording, 0, 0).save(tmp_path / "night")
     assert read_recording(path).seizures is None
 

@@ -9,6 +9,7 @@ from ictograph.recordings.text import Row, read_text
 _BESIDE_ALARMS = ("_probabilities.tsv", "_detection.json")
 # Nobody types so many digits.
 _COMPUTED = re.compile(r"0[.,]\d{6,}")
+_UNCERTAIN = re.compile(r"0[.,]\d+")
 
 
 def not_annotations(path: Path, rows: Sequence[Row]) -> str | None:
@@ -21,3 +22,12 @@ def not_annotations(path: Path, rows: Sequence[Row]) -> str | None:
     if is_beside_results or any(_COMPUTED.fullmatch(row["confidence"]) for row in rows if "recordingduration" in row):
         return "it holds a detector's alarms, which are no annotations. Judge them on detect's page, and give verdicts="
     return None
+
+
+def resemblance_to_alarms(path: Path, rows: Sequence[Row]) -> tuple[str, ...]:
+    """A warning where the confidences may be a clinician's, or a detector's that were rounded."""
+    if any(_UNCERTAIN.fullmatch(row["confidence"]) for row in rows if "recordingduration" in row):
+        return (
+            f"{path.name} has confidences under 1, and was read as annotations. If a detector wrote it, move it away",
+        )
+    return ()

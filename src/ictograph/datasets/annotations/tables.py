@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from itertools import product
 from pathlib import Path, PureWindowsPath
 
-from ictograph.datasets.annotations.alarms import not_annotations
+from ictograph.datasets.annotations.alarms import not_annotations, resemblance_to_alarms
 from ictograph.datasets.annotations.times import Times
 from ictograph.errors import InputError
 from ictograph.recordings.marks.notes import Marks, Note, find_seizures
@@ -113,7 +113,8 @@ def marks_in(
         if unscored and ((duration or 0) > 0 or not hints_at_seizure(text)):
             text = unscored
         notes.append(Note((onset or 0.0) + shift, duration or 0.0, text))
-    return complete(path, notes, markers, recording)
+    marks = complete(path, notes, markers, recording)
+    return replace(marks, warnings=(*marks.warnings, *resemblance_to_alarms(path, rows)))
 
 
 def complete(path: Path, notes: Sequence[Note], markers: Markers, recording: Recording | None) -> Marks:
