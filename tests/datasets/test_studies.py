@@ -195,6 +195,16 @@ def test_a_first_piece_that_cannot_be_opened_may_hold_the_marks(piece, tmp_path)
     assert "p1_part1.edf, which may hold the annotations" in recording.warnings[0]
 
 
+@pytest.mark.parametrize(("cut", "expected"), [(0, [[], None, None, [], []]), (1, [[], [], [], [], []])])
+def test_a_truncated_first_piece_may_have_lost_the_annotations(piece, tmp_path, cut, expected):
+    paths = [piece(tmp_path / f"p1_part{number + 1}.edf", 30 * number) for number in range(3)]
+    piece(tmp_path / "p1_part4.edf", 90, notes=[(0, 30, "bckg")])
+    piece(tmp_path / "p2.edf", 7200)
+    paths[cut].write_bytes(paths[cut].read_bytes()[:-2000])
+    assert seizures(tmp_path) == expected
+    assert ("may have lost" in " ".join(read_recording(paths[2], assume_seizure_free=True).warnings)) == (cut == 0)
+
+
 def test_brainvision_pieces(tmp_path):
     volts = np.random.default_rng(0).normal(0, 4e-5, (2, 3000))
     for index in range(2):
@@ -331,6 +341,16 @@ def test_a_table_that_may_be_the_patients_is_named(piece, tmp_path, recording, n
     assert read_recording(path).warnings[0].startswith(name.rpartition("/")[2])
     (tmp_path / name).write_text(f"file,onset,duration,description\n{path.parent.name}/{path.name},10,10,seizure")
     assert seizures(tmp_path) == [[(10, 20)], []]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), [("Seizures.xlsx", None), ("annotations.ods", None), ("labels.json", [])]
+)
+def test_a_spreadsheet_of_seizures_above_the_patients_is_named(piece, tmp_path, name, expected):
+    path = piece(tmp_path / "p1/night.edf", 0)
+    (tmp_path / name).write_bytes(b"PK")
+    assert seizures(tmp_path) == [expected]
+    assert (name in " ".join(read_recording(path).warnings)) == (expected is None)
 
 
 def test_the_table_of_a_recording_that_is_absent_concerns_no_other(piece, tmp_path):

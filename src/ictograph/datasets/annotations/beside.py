@@ -32,6 +32,7 @@ _FOR_ANYTHING = {*_TABLES, ".xlsx", ".xls", ".ods", ".json", ".xml", ".mat", ".n
 _WORD = r"(?:events?|evt|annot(?:ation)?s?|marks?|markers?|labels?|seizures?|sz|notes?|comments?|hypnogram)"
 _MARK_WORD = re.compile(rf"(?<![a-z]){_WORD}(?![a-z])")
 _OWN_ENDING = re.compile(rf"(?:[-_. ]+(?:{_WORD}|raw|i?eeg|edf|bdf))*\.\w+")
+_SHEET_OF_MARKS = re.compile(r"(?:seizures?|sz|annotations?)\.(?:xlsx?|ods)")
 _NO_MARKS = re.compile(
     r"(?:^|_)(?:(?:channels|electrodes|scans|sessions|participants|probabilities|physio|stim|blood)\.tsv"
     r"|(?:i?eeg|events|channels|electrodes|coordsystem|scans|sessions|physio|stim)\.json)$"
@@ -179,7 +180,8 @@ class Folder:
             return False
         if rows := self._rows(file):
             return not not_annotations(file, rows)
-        return file.suffix.lower() in FORMATS or (_promises_marks(file) and not _MARK_WORD.fullmatch(file.stem.lower()))
+        is_vague = _MARK_WORD.fullmatch(file.stem.lower()) and not _SHEET_OF_MARKS.fullmatch(file.name.lower())
+        return file.suffix.lower() in FORMATS or (_promises_marks(file) and not is_vague)
 
     def _rows_by_file(self, file: Path) -> list[Row]:
         """A table's rows, if they name their recordings."""

@@ -165,7 +165,12 @@ class Studies:
             assert link
             # The earlier study may run on beside this one, where two files both follow its piece.
             duration = earlier.span(earlier.pieces.index(link.other))[1]
-            doubts = [*doubts, *self._reaching_on(earlier, duration), *self._left_open(earlier)]
+            doubts = [
+                *doubts,
+                *self._reaching_on(earlier, duration),
+                *self._left_open(earlier),
+                *self._cut_off(earlier),
+            ]
             moved = (doubt.after(duration, link.pause) for doubt in doubts)
             earlier, doubts = later, [doubt for doubt in moved if doubt.end > 0]
             self._inherited[later] = doubts
@@ -189,6 +194,12 @@ class Studies:
     def _reaching_on(self, study: Study, duration: float) -> Iterator[Doubt]:
         for placed, _ in self._sources_of(study):
             yield from reaching_on(placed.whole, self._markers, study.paths[0].name, duration)
+
+    def _cut_off(self, study: Study) -> Iterator[Doubt]:
+        """The annotations of a whole study may have lain in the lost end of its first piece."""
+        first = study.paths[0]
+        if self.open(first).may_lack_notes and not self._timeline.before(study):
+            yield Doubt(f"{first.name} is truncated, and may have lost the annotations of its study", Weight.ASSUMPTION)
 
     def _left_open(self, study: Study) -> Iterator[Doubt]:
         for placed, _ in self._sources_of(study):

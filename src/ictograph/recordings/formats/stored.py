@@ -23,6 +23,8 @@ class Stored:
     """Deferred, since it may mean a pass over the whole file."""
     are_notes_lost: bool = False
     """The format keeps them in a file of their own, which is not there."""
+    may_lack_notes: bool = False
+    """The format keeps them among the samples, and the file is truncated."""
 
     def marks(self, markers: Markers) -> Marks:
         """What the notes say of seizures."""

@@ -49,6 +49,7 @@ class Header:
     start_time: datetime | None
     warnings: tuple[str, ...]
     is_from_mne: bool = False
+    is_truncated: bool = False
 
     @property
     def size(self) -> int:
@@ -92,7 +93,8 @@ def read_header(path: Path) -> Header:
     check_limits(path, sfreq=fastest / seconds, seconds=n_records * seconds)
 
     claimed, warnings = _number(fixed[236:244]), []
-    if claimed > n_records or (spare and claimed != n_records):
+    is_truncated = claimed > n_records or bool(spare and claimed != n_records)
+    if is_truncated:
         promised = f" of {claimed * seconds:g} s" if claimed > n_records else ""
         warnings.append(f"is truncated: its whole records were read, {n_records * seconds:g} s{promised}")
     elif claimed not in (-1, n_records):
@@ -108,6 +110,7 @@ def read_header(path: Path) -> Header:
         _start(fixed),
         tuple(warnings),
         is_from_mne=bool(_MNE_FILTERS.search(block)),
+        is_truncated=is_truncated,
     )
 
 

@@ -171,7 +171,12 @@ def open_edf(path: Path, kinds: Mapping[str, str]) -> Stored:
         gaps=find_gaps(read_seams(path, header, delay), sfreq, pieces[-1].stop, pauses),
         pauses=pauses,
     )
-    return Stored(recording, [signal.unit for signal in eeg], partial(read_notes, path, header, delay))
+    return Stored(
+        recording,
+        [signal.unit for signal in eeg],
+        partial(read_notes, path, header, delay),
+        may_lack_notes=header.is_truncated and any(signal.holds_notes for signal in header.signals),
+    )
 
 
 def _pieces(runs: Sequence[Run], sfreq: float, per_record: int) -> tuple[Piece, ...]:
