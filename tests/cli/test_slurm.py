@@ -119,6 +119,25 @@ def test_an_array_fills_the_cache(slurm, shell, tmp_path):
     assert "6 were there already" in shell("prepare", *keys, cwd=tmp_path).stdout
 
 
+def test_an_array_detects_into_one_folder_and_a_rerun_skips(slurm, shell, write_edf, tmp_path):
+    for number in range(5):
+        write_edf(tmp_path / f"ward/p{number}/night.edf", ["Fp1", "F7", "T7", "P7", "O1"], seconds=20 + number)
+    keys = ["input=ward", "threshold=0"]
+    shell("detect", *keys, "output=alone", cwd=tmp_path)
+    shell("detect", *keys, "output=found", "shards=2", "workers=2", "launcher=slurm", cwd=tmp_path)
+    jobs = [line for line in slurm("scontrol", "--oneliner", "show", "job").splitlines() if str(tmp_path) in line]
+    assert ["CPUs/Task=2 " in job for job in jobs] == [True, True]
+    tables = sorted(tmp_path.glob("found/*/night_events.tsv"))
+    assert [path.read_text() for path in tables] == [
+        x.read_text() for x in sorted(tmp_path.glob("alone/*/*_events.tsv"))
+    ]
+    page = (tmp_path / "found/report.html").read_text(encoding="utf-8")
+    assert all(f"p{number}/night" in page for number in range(5))
+    written = [path.stat().st_mtime_ns for path in tables]
+    shell("detect", *keys, "output=found", cwd=tmp_path)
+    assert [path.stat().st_mtime_ns for path in tables] == written
+
+
 def test_a_cancelled_job_fails_the_sweep_and_continues_on_rerun(slurm, shell, tiny, tmp_path):
     command = ["train", "-m", *tiny, "trainer.max_epochs=60", "launcher=slurm", "output=runs"]
     with ThreadPoolExecutor() as pool:
