@@ -88,7 +88,9 @@ def test_a_seizures_file_does_not_lift_the_interictal_list(samples, tmp_path):
     alone = localize_dataset(root, task="interictal")
     assert (len(alone.results), alone.per_consensus()["auroc"][0]) == (2, pytest.approx(0.5, abs=0.05))
     assert localize_dataset(root, margin_seconds=0).per_consensus()["auroc"][0] > 0.6
-    assert localize_dataset(root).consensus().equals(alone.consensus())
+    mixed = localize_dataset(root)
+    assert mixed.consensus().equals(alone.consensus())
+    assert len(mixed.results) > mixed.per_subject()["n_recordings"][0] == 2
     next(root.rglob("*ictallong*events.tsv")).unlink()
     assert localize_dataset(root).consensus().equals(alone.consensus())
     with pytest.raises(InputError, match=r"has no task sleep\. It has: ictal, ictallong, interictal"):

@@ -10,6 +10,7 @@ from ictograph.errors import InputError
 from ictograph.localization.ranking import TARGETS
 from ictograph.reports.localization import tables
 from ictograph.reports.localization.run import RECORDINGS, agreement, leading_contacts
+from ictograph.reports.page import counted
 from ictograph.runs.config.request import Request
 from ictograph.runs.localizing import run_localization
 
@@ -28,4 +29,5 @@ def run(request: Request) -> None:
         print_table(rows, title=title, digits=4 if "p" in rows else 3)
     print(output / "report.html")
     if cohort.failed:
-        raise InputError("\n".join([f"{len(cohort.failed)} file(s) failed; the rest are in {output}.", *cohort.failed]))
+        told = f"{counted(len(cohort.failed), 'file')} failed; the rest are in {output}."
+        raise InputError("\n".join([told, *cohort.failed]))

@@ -151,7 +151,7 @@ def by_subject(recordings: pd.DataFrame) -> pd.DataFrame:
     subjects, scores = recordings["subject"], recordings[list(METRICS)].astype(float)
     weight = recordings["weight"].where(recordings["weight"].groupby(subjects).transform("sum") > 0, 1)
     totals, weights = (values.mul(weight, axis=0).groupby(subjects).sum() for values in (scores, scores.notna()))
-    return subjects.groupby(subjects).size().to_frame("n_recordings").join(totals / weights).reset_index()
+    return weight.gt(0).groupby(subjects).sum().to_frame("n_recordings").join(totals / weights).reset_index()
 
 
 def by_chance(rows: pd.DataFrame) -> pd.DataFrame:

@@ -58,6 +58,11 @@ def cell(value: Any, digits: int = 3) -> str:
     return f"{value:.{digits}f}" if isinstance(value, float) else str(value)
 
 
+def counted(number: int, noun: str) -> str:
+    """``1 patient``, or ``2 patients``."""
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def template_of(path: Path) -> str | None:
     """Which kind of page of ours a file is, if it is one."""
     if not path.is_file():
@@ -110,4 +115,5 @@ def render_page(template: str, paper: Paper | None = None, **context: Any) -> st
         lstrip_blocks=True,
     )
     environment.filters.update(inline=picture, cell=cell, cells=cells)
+    environment.globals.update(counted=counted)
     return environment.get_template(template).render(version=ictograph.__version__, template=template, **context)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ictograph.localization.ranking import TARGETS
 from ictograph.reports.citations import References, software
+from ictograph.reports.page import counted
 from ictograph.scoring.outcome import N_PERMUTATIONS
 
 _SOURCES = {
@@ -20,9 +21,10 @@ def describe(runs: Sequence[Mapping[str, Any]]) -> list[str]:
     source = "simulated " if any(run.get("simulated") for run in runs) else ""
     cited = references.cite("ds003029") if any(run.get("ds003029") for run in runs) else ""
     targets = dict.fromkeys(TARGETS[run.get("target", "soz")] for run in runs)
+    recordings = counted(len({(row["subject"], row["recording"]) for row in rows}), f"{source}intracranial recording")
+    patients = counted(len({row["subject"] for row in rows}), "patient")
     sentences = [
-        f"Contacts were ranked in {len({(row['subject'], row['recording']) for row in rows})} {source}intracranial "
-        f"recording(s) of {len({row['subject'] for row in rows})} patient(s){cited}.",
+        f"Contacts were ranked in {recordings} of {patients}{cited}.",
         *dict.fromkeys(_method(run, references) for run in runs),
         "Options that are not named had their defaults.",
         f"Scores against the labelled {' or '.join(targets)} are means over patients.",

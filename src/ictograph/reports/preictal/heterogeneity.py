@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ictograph.preictal import Networks, Patient, Study
 from ictograph.reports.citations import References, software, versions
-from ictograph.reports.page import COLORS, SEIZURE, drawing, write_page
+from ictograph.reports.page import COLORS, SEIZURE, counted, drawing, write_page
 from ictograph.storage import MISSING
 
 NAMES = {"slrpm": "SLRPM", "srpm": "SRPM", "correlation": "correlation"}
@@ -46,8 +46,9 @@ def _methods(study: Study) -> list[str]:
     settings = ", ".join(f"{key}={x}" for key, x in asdict(study.settings).items() if x is not None)
     paragraph = (
         f"The heterogeneity of preictal networks{references.cite('heterogeneity')} was measured before "
-        f"{sum(patient.n_seizures for patient in patients)} seizures of {len(patients)} "
-        f"{'simulated ' * study.simulated}patient(s), with {settings}. " + software([versions("mne", "numpy", "scipy")])
+        f"{sum(patient.n_seizures for patient in patients)} seizures of "
+        f"{counted(len(patients), 'simulated ' * study.simulated + 'patient')}, with {settings}. "
+        + software([versions("mne", "numpy", "scipy")])
     )
     return [paragraph, *references.listed()]
 
