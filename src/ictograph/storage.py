@@ -12,12 +12,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from packaging.version import Version
 
 from ictograph.errors import InputError
 
 MISSING = "n/a"
 # A spreadsheet would run a cell that starts like this as a formula.
 _FORMULA = r"^(?='*[=+\-@\t\r])"
+# From 3.1 on, pandas reads every digit unasked, and deprecates the option.
+_EVERY_DIGIT = {"float_precision": "round_trip"} if Version(pd.__version__).release < (3, 1) else {}
 
 
 @contextmanager
@@ -78,8 +81,8 @@ def read_table(path: Path, text: tuple[str, ...] = ()) -> pd.DataFrame:
         sep="\t",
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
-        float_precision="round_trip",
         na_values=[MISSING],
+        **_EVERY_DIGIT,
     )
     for name in text:
         table[name] = table[name].str.replace(r"^'(?='*[=+\-@\t\r])", "", regex=True)
