@@ -31,6 +31,6 @@ with tempfile.TemporaryDirectory() as scratch:
     seconds, cpu, printed = inspect(scratch, "workers=2")
     is_other = bool(sys.argv[2:])
     peer, peer_cpu, expected = inspect(scratch, source=sys.argv[2]) if is_other else inspect(scratch, "workers=1")
-    assert printed == expected
+    assert printed == expected.replace(b", people: ", b", patients: ")  # as the second release said
     told = f"{seconds:.0f} s and {cpu:.0f} s of CPU, against {peer:.0f} s and {peer_cpu:.0f} s"
     report(f"{n_files} files on two workers", peer / seconds, told, at_least=3 if is_other else 1.3)
