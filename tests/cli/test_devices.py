@@ -1,5 +1,6 @@
 """DDP over two CPU processes."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -84,6 +85,7 @@ def test_a_trainer_that_cannot_work_is_refused(cli, tiny, tmp_path, override, ca
 def test_several_devices_need_nothing_that_windows_lacks(cli, cohort, tmp_path, monkeypatch):
     for name in ("SIGUSR1", "SIGUSR2", "SIGURG", "pthread_sigmask", "pthread_kill"):
         monkeypatch.delattr(f"signal.{name}")
+    monkeypatch.setattr("shutil.which", lambda name, which=shutil.which: name if name == "squeue" else which(name))
     monkeypatch.delattr("torch.distributed.HashStore")
     monkeypatch.setattr("torch.distributed.is_nccl_available", lambda: False)
     cli("train", *cohort, "model=line_length", f"output={tmp_path}")

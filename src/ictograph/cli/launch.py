@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import sys
 import tempfile
 import threading
@@ -162,7 +163,9 @@ def _as_hydras_program(arguments: Sequence[str]) -> Iterator[None]:
 
 
 def _may_use_slurm() -> bool:
-    return bool(shutil.which("squeue")) and threading.current_thread() is threading.main_thread()
+    """Watching the queue takes a signal, which needs the main thread, and which Windows lacks."""
+    can_be_woken = hasattr(signal, "SIGURG") and threading.current_thread() is threading.main_thread()
+    return can_be_woken and bool(shutil.which("squeue"))
 
 
 def _launcher_trouble(error: RuntimeError) -> str | None:
