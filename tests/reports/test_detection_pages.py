@@ -9,8 +9,9 @@ import yaml
 from sklearn.metrics import roc_auc_score
 
 from ictograph.cli.main import main
+from ictograph.reports.detection.comparison import compare
 from ictograph.reports.detection.published import departures
-from ictograph.reports.detection.runs import Run
+from ictograph.reports.detection.runs import Run, find_runs
 from ictograph.runs.config.composing import defaults
 from ictograph.simulation.scalp import simulate_scalp
 
@@ -158,6 +159,17 @@ def test_a_report_is_ready_for_a_paper(cli, runs):
         torch.__version__[:4],
     ):
         assert fact in methods
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_files_and_columns_keep_their_released_names_under_todays_headings(cli, runs):
+    cli("report", f"input={runs}", "timelines=0")
+    assert (runs / "paper/subjects-false-alarms-a-day.tex").exists()
+    assert all(words in (runs / "paper/summary.tex").read_text() for words in ("positives per 24 h", "latency (s)"))
+    assert "event false per 24 h" in (runs / "paper/szcore.tex").read_text()
+    comparison = compare(find_runs(runs)[0])[0][0]
+    assert {"false alarms a day", "delay (s)"} < set(comparison.summary())
+    assert {"event false a day", "sample false a day"} < set(comparison.szcore_summary())
 
 
 @pytest.mark.usefixtures("undrawn")

@@ -6,6 +6,8 @@ import shutil
 import pytest
 
 from ictograph import Detector, read_dataset
+from ictograph.runs.calibrating import run_calibration
+from ictograph.runs.config.request import from_call
 from ictograph.scoring.events import count_events
 from ictograph.simulation.scalp import simulate_scalp
 
@@ -27,6 +29,7 @@ def test_the_new_checkpoint_keeps_to_the_rate_and_only_its_threshold_differs(cli
         "calibrate", f"checkpoint={trained}", f"input={site}", "false_alarms_per_day=150", f"output={tmp_path}"
     )
     assert "p2/night.edf: has an annotated seizure" in result.stderr
+    assert "false positives per 24 h" in result.stdout
     old, new = Detector.load(trained), Detector.load(tmp_path)
     assert all(value.equal(old.state_dict()[key]) for key, value in new.state_dict().items())
     flagged = [new.rule.mask(new.detect(r).probabilities, new.threshold) for r in read_dataset(site).recordings[:2]]
@@ -62,3 +65,10 @@ def test_mistakes_are_explained(cli, trained, site, tmp_path):
     assert "false_alarms_per_day= is needed" in refusal(f"input={site}")
     assert "must be a number" in refusal(f"input={site}", "false_alarms_per_day=null")
     assert "no seizure-free recording" in refusal(f"input={site / 'p2'}", "false_alarms_per_day=1")
+
+
+@pytest.mark.filterwarnings("ignore::ictograph.InputWarning")
+def test_the_table_keeps_its_released_column(trained, site, tmp_path):
+    keys = {"checkpoint": trained, "input": site / "p0", "false_alarms_per_day": 300, "output": tmp_path}
+    _, table = run_calibration(from_call("calibrate", keys, (), {}))
+    assert table["alarms a day"].iloc[-1] <= 300

@@ -1,4 +1,4 @@
-"""Text and tables as patients, Windows and spreadsheets save them."""
+"""Text and tables as people, Windows and spreadsheets save them."""
 
 import codecs
 import csv

@@ -126,7 +126,7 @@ def _row(
     row: dict[str, object] = {
         "": name,
         "threshold": f"{detector.threshold:.6g}",
-        "false positives per 24 h": scores.false_alarms_per_day,
+        "alarms a day": scores.false_alarms_per_day,
         "% of time in alarm": 100 * scores.time_in_alarm,
     }
     is_found = [

@@ -29,7 +29,7 @@ _BY_DEFAULT = ("auroc", "event_f1", "time_in_alarm")
 _OF_THE_SECONDS = ("clip", "margin", "train_share", "folders")
 _SIZES = ("n_seconds", "n_unscored_seconds")
 _COLUMNS = ("subject", "patient", "seizures", "length", "type", "setting")
-_SZCORE = {"sensitivity": "sensitivity", "precision": "precision", "f1": "F1", "fpRate": "false per 24 h"}
+_SZCORE = {"sensitivity": "sensitivity", "precision": "precision", "f1": "F1", "fpRate": "false a day"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,8 +135,8 @@ class Comparison:
         return pd.DataFrame(
             {"model": label, "folds": len(folds), "runs": count or ""}
             | {
-                heading: _spread(folds[name], name in ("false_alarms_per_day", "detection_delay"))
-                for name, heading in HEADINGS.items()
+                score.released: _spread(folds[name], name in ("false_alarms_per_day", "detection_delay"))
+                for name, score in SCORES.items()
             }
             for label, count, folds in rows
         )

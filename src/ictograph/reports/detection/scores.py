@@ -12,8 +12,13 @@ class Score:
     """Whether it lies between 0 and 1."""
     is_of_events: bool = True
     in_percent: bool = False
-    in_file_names: str | None = None
-    """Manuscripts name the files in ``paper/``, so those keep their released names."""
+    was: str | None = None
+    """Its heading in earlier releases, if that was another."""
+
+    @property
+    def released(self) -> str:
+        """What programs and manuscripts know it by: as a column of a summary, and in the files of ``paper/``."""
+        return self.was or self.heading
 
     def text(self, value: float, signed: bool = False) -> str:
         if value is None or math.isnan(value):
@@ -35,8 +40,8 @@ SCORES = {
     "event_precision": Score("event precision"),
     "event_f1": Score("event F1"),
     "false_alarms_per_day": Score(
-        "false positives per 24 h", is_lower_better=True, is_a_share=False, in_file_names="false positives per 24 h"
+        "false positives per 24 h", is_lower_better=True, is_a_share=False, was="false alarms a day"
     ),
     "time_in_alarm": Score("time in alarm", is_lower_better=True, in_percent=True),
-    "detection_delay": Score("latency (s)", is_lower_better=True, is_a_share=False, in_file_names="delay s"),
+    "detection_delay": Score("latency (s)", is_lower_better=True, is_a_share=False, was="delay (s)"),
 }
