@@ -1,8 +1,10 @@
 """Writing results so that each file appears whole or not at all."""
 
+import hashlib
 import json
 import math
 import os
+import re
 import tempfile
 import uuid
 from collections.abc import Iterator, Mapping
@@ -19,6 +21,7 @@ from ictograph.errors import InputError
 MISSING = "n/a"
 # A spreadsheet would run a cell that starts like this as a formula.
 _FORMULA = r"^(?='*[=+\-@\t\r])"
+_ESCAPE = r"^'(?='*[=+\-@\t\r])"
 # From 3.1 on, pandas reads every digit unasked, and deprecates the option.
 _EVERY_DIGIT = {"float_precision": "round_trip"} if Version(pd.__version__).release < (3, 1) else {}
 
@@ -85,8 +88,18 @@ def read_table(path: Path, text: tuple[str, ...] = ()) -> pd.DataFrame:
         **_EVERY_DIGIT,
     )
     for name in text:
-        table[name] = table[name].str.replace(r"^'(?='*[=+\-@\t\r])", "", regex=True)
+        table[name] = table[name].str.replace(_ESCAPE, "", regex=True)
     return table
+
+
+def unescaped(cell: str) -> str:
+    """One cell of text, as it was before :func:`write_table` kept it from being a formula."""
+    return re.sub(_ESCAPE, "", cell)
+
+
+def short_digest(text: str, length: int) -> str:
+    """So many hexadecimal digits, which keep apart texts that had to be cut or respelled."""
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:length]
 
 
 def to_json(value: Any) -> str:

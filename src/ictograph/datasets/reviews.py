@@ -13,6 +13,7 @@ from ictograph.datasets.verdicts import REJECTED, Paths, Verdict, as_files, assi
 from ictograph.errors import InputError, warn
 from ictograph.recordings.channels import listing
 from ictograph.recordings.recording import Recording, Seizure
+from ictograph.recordings.spans import without
 
 _SLACK = 1.0  # seconds, by which a row may fall short of a recording's end, or an onset lie before a verdict
 
@@ -96,13 +97,13 @@ def with_verdicts(recording: Recording, verdicts: Sequence[Verdict]) -> Recordin
         return replace(recording, warnings=tuple(warnings))
 
     annotated = [(start, end) for start, end in recording.seizures or () if end is not None]
-    seizures = _joined([*found.seizures, *_without(annotated, found.disputed)])
+    seizures = _joined([*found.seizures, *without(annotated, found.disputed)])
     endless = [
         seizure
         for seizure in recording.seizures or ()
         if seizure.end is None and not any(start - _SLACK <= seizure.start < end for start, end in seizures)
     ]
-    unscored = [*found.unsure, *found.disputed, *_without(recording.unscored, found.background)]
+    unscored = [*found.unsure, *found.disputed, *without(recording.unscored, found.background)]
     if recording.seizures is None:
         unscored += found.unread
     seizures_in_order = sorted([*(Seizure(*span) for span in seizures), *endless], key=lambda seizure: seizure.start)
@@ -170,18 +171,6 @@ def reviewed(datasets: Sequence[Dataset], paths: Paths | None, expect_others: bo
         replace(dataset, recordings=tuple(with_verdicts(x, found[x]) if x in found else x for x in dataset.recordings))
         for dataset in datasets
     ]
-
-
-def _without(spans: Iterable[Span], holes: Sequence[Span]) -> list[Span]:
-    """The ``holes`` are in order."""
-    left = []
-    for start, end in spans:
-        for first, last in holes:
-            if first < end and last > start:
-                left += [(start, first)] * (first > start)
-                start = last
-        left += [(start, end)] * (start < end or not holes)
-    return left
 
 
 def _joined(spans: Iterable[Span]) -> list[Span]:

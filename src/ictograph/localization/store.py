@@ -3,7 +3,6 @@
 A file is JSON and arrays, never a pickle, since a shared folder must not be able to run code.
 """
 
-import hashlib
 import json
 import zlib
 from collections.abc import Iterable, Mapping
@@ -23,7 +22,7 @@ from ictograph.localization.examination import Examination
 from ictograph.localization.method import Course, Events, Evidence
 from ictograph.localization.screening import Findings, Onset
 from ictograph.recordings import Recording
-from ictograph.storage import atomic
+from ictograph.storage import atomic, short_digest
 
 _KINDS = {
     kind.__name__: kind for kind in (Examination, Evidence, Course, Events, SpatiotemporalGraphs, Findings, Onset)
@@ -74,7 +73,7 @@ def describe(recording: Recording) -> list[Any]:
 
 
 def digest(values: Iterable[Any]) -> str:
-    return hashlib.sha256(repr(list(values)).encode(errors="backslashreplace")).hexdigest()[:32]
+    return short_digest(repr(list(values)), 32)
 
 
 @cache

@@ -12,6 +12,7 @@ import scipy.signal
 
 from ictograph.preparation.electrodes import are_bipolar, place_of
 from ictograph.recordings.recording import Recording
+from ictograph.recordings.spans import without
 
 OUTSIZED = 10.0
 """Times the median contact. Sound contacts of the real excerpts reach 6, in a seizure."""
@@ -81,13 +82,9 @@ def _judged(sizes: np.ndarray, index: int, in_band: float, beside: float) -> tup
 
 
 def _outside_seizures(recording: Recording) -> list[tuple[int, int]]:
-    runs = recording.unbroken_samples()
-    for onset, end in recording.seizures or ():
-        first = round(onset * recording.sfreq)
-        last = round((onset + _SEIZURE_SECONDS if end is None else end) * recording.sfreq)
-        sides = (side for start, stop in runs for side in ((start, min(stop, first)), (max(start, last), stop)))
-        runs = [(start, stop) for start, stop in sides if start < stop]
-    return runs
+    seconds = ((onset, onset + _SEIZURE_SECONDS if end is None else end) for onset, end in recording.seizures or ())
+    samples = [(round(onset * recording.sfreq), round(end * recording.sfreq)) for onset, end in seconds]
+    return without(recording.unbroken_samples(), sorted(samples))
 
 
 def _pieces(runs: Sequence[tuple[int, int]], sfreq: float) -> list[tuple[int, int]]:

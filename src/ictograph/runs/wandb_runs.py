@@ -1,6 +1,5 @@
 """Starting wandb runs that give nothing away, under names that tell ablations apart and keep within wandb's limits."""
 
-import hashlib
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from typing import Any
 from ictograph.detection.training.run_config import identity, is_evaluation
 from ictograph.errors import InputError
 from ictograph.roles import Role, has
+from ictograph.storage import short_digest
 
 # By default wandb also collects the console, the command line, the host and the code. Those can name patients' files.
 _DISCREET: dict[str, Any] = {
@@ -70,13 +70,9 @@ def job_type_of(settings: Mapping[str, Any], record: Mapping[str, Any]) -> str:
     words = [f"{key}={value}" for key, value in typed if not has(key, Role.PATH)]
     name = settings["name"] or " ".join([str((settings["model"] or {}).get("name", "unnamed")), *words])
     name = f"{'evaluate-' * is_evaluation(settings)}{name}"
-    return f"{name[: _LONGEST_JOB_TYPE - 7].rstrip()}-{_mark(repr(facts))}"
+    return f"{name[: _LONGEST_JOB_TYPE - 7].rstrip()}-{short_digest(repr(facts), 6)}"
 
 
 def _within(text: str, longest: int) -> str:
     """Texts that differ only past the limit stay apart."""
-    return text if len(text) <= longest else f"{text[: longest - 7]}-{_mark(text)}"
-
-
-def _mark(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:6]
+    return text if len(text) <= longest else f"{text[: longest - 7]}-{short_digest(text, 6)}"

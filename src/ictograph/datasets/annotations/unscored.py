@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ictograph.recordings.channels import listing
 from ictograph.recordings.recording import Recording
+from ictograph.recordings.spans import merged
 
 Span = tuple[float, float]
 
@@ -27,17 +28,7 @@ def with_unscored(recording: Recording, spans: Iterable[Span]) -> Recording:
         warnings.append(f"the unscored annotation at {listed_times(empty)} has no duration, so it leaves nothing out")
     if outside:
         warnings.append(f"the unscored annotation at {listed_times(outside)} lies outside the recording")
-    return replace(recording, unscored=_merged(inside), warnings=tuple(warnings))
-
-
-def _merged(spans: Iterable[Span]) -> tuple[Span, ...]:
-    merged: list[Span] = []
-    for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
-        else:
-            merged.append((start, end))
-    return tuple(merged)
+    return replace(recording, unscored=tuple(merged(inside)), warnings=tuple(warnings))
 
 
 def listed_times(starts: Iterable[float]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from ictograph.recordings.marks.notes import Note
 from ictograph.recordings.recording import Gap
+from ictograph.recordings.spans import merged
 
 # An export to BrainVision gives each note a type, and one to EDF may tie it to a channel.
 _SEAM = re.compile(
@@ -30,10 +31,4 @@ def find_gaps(notes: Iterable[Note], sfreq: float, n_times: int, pauses: Iterabl
         start, stop = max(first, 0), min(first + length, n_times)
         if start < stop or 1 < start < n_times - 1:
             spans.append((start, stop))
-    merged: list[tuple[int, int]] = []
-    for start, stop in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(stop, merged[-1][1]))
-        else:
-            merged.append((start, stop))
-    return tuple(Gap(start / sfreq, stop / sfreq) for start, stop in merged)
+    return tuple(Gap(start / sfreq, stop / sfreq) for start, stop in merged(spans))

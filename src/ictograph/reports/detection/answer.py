@@ -11,6 +11,10 @@ from ictograph.scoring.paired import FEWEST_FOR_A_VERDICT
 
 _SHOWN = ("auroc", "event_sensitivity", "event_f1", "false_alarms_per_day", "time_in_alarm")
 _MOST_SENTENCES = 3
+_ADVICE = {
+    "too few patients": f" A verdict takes {FEWEST_FOR_A_VERDICT} patients.",
+    "needs two seeds": " One seed hides the luck of training, so for a verdict add seed=0,1.",
+}
 _NOTABLE = 0.02  # between a mean and a pooled share; between rates, ten times that of their size
 
 
@@ -34,7 +38,7 @@ def verdicts(comparison: Comparison) -> dict[str, dict[str, Any]]:
 def sentences(comparison: Comparison, names_data: bool = False) -> list[str]:
     """The answer for one test set. ``names_data`` says which, where a report has several."""
     score, baseline, found = SCORES[comparison.primary], comparison.reference, verdicts(comparison)
-    where = f"On {comparison.title.removesuffix(', continuous')}, " if names_data else ""
+    where = f"On {comparison.short_title}, " if names_data else ""
     if not found:
         mean = score.text(baseline.patients[comparison.primary].mean())
         return [f"{where}{baseline.label} has a mean {score.heading} of {mean} over {len(baseline.patients)} patients."]
@@ -48,8 +52,8 @@ def sentences(comparison: Comparison, names_data: bool = False) -> list[str]:
         "better": "{0} is better than {1}: {2}.",
         "worse": "{0} is worse than {1}: {2}.",
         "no clear difference": "{0} does not clearly differ from {1}: {2}.",
-        "too few patients": f"{{0}} against {{1}}: {{2}}. A verdict takes {FEWEST_FOR_A_VERDICT} patients.",
-        "needs two seeds": "{0} against {1}: {2}. One seed hides the luck of training, so for a verdict add seed=0,1.",
+        "too few patients": "{0} against {1}: {2}.",
+        "needs two seeds": "{0} against {1}: {2}.",
     }
     rows = [row for row in found.values() if row["people"]]
     rows.sort(key=lambda row: (row["excludes 0"] != "yes", -abs(row["difference"])))
@@ -63,9 +67,8 @@ def sentences(comparison: Comparison, names_data: bool = False) -> list[str]:
         told.append(
             f"Of all {len(comparison.family())} tests, {clear} show a clear difference: see Paired differences."
         )
-    # The advice need not be given twice.
-    told[1:] = [sentence.partition(" One seed hides")[0].partition(" A verdict takes")[0] for sentence in told[1:]]
-    return [where + told[0], *told[1:]]
+    advice = _ADVICE.get(rows[0]["verdict"], "") if rows else ""
+    return [where + told[0] + advice, *told[1:]]
 
 
 def lead_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
@@ -75,7 +78,7 @@ def lead_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
     rows: list[dict[str, Any]] = []
     for comparison in comparisons:
         score, found = SCORES[comparison.primary], verdicts(comparison)
-        place = {"tested on": comparison.title.removesuffix(", continuous")} if comparisons[1:] else {}
+        place = {"tested on": comparison.short_title} if comparisons[1:] else {}
         for variant in comparison.variants:
             row = found.get(variant.label)
             gap = {"difference": "", "95% CI": "", "verdict": "baseline" if found else ""}

@@ -167,6 +167,11 @@ class Comparison:
         )
 
     @property
+    def short_title(self) -> str:
+        """Without the protocol, if that is the usual one."""
+        return self.title.removesuffix(", continuous")
+
+    @cached_property
     def primary(self) -> str:
         """The score that the page leads with."""
         if self.score not in (None, ALL):

@@ -1,12 +1,12 @@
 """Naming the rows of a comparison: by the user's label, else by what they typed, else by the settings that differ."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ictograph.detection.checkpoint import SHIPPED
 from ictograph.reports.detection.runs import Run, as_typed
+from ictograph.storage import short_digest
 
 TRAINED_ON = "trained on"
 _MOST_LISTED, _LONGEST_VALUE = 4, 32
@@ -83,14 +83,10 @@ def _short(value: Any) -> str:
     if not isinstance(value, list):
         return _cut(str(value))
     if len(value) > _MOST_LISTED:
-        return f"{len(value)}#{_mark(repr(value))}"
+        return f"{len(value)}#{short_digest(repr(value), 4)}"
     return _cut(f"[{','.join(map(str, value))}]")
 
 
 def _cut(text: str) -> str:
     """The end of a class's path or of a list says the most."""
-    return text if len(text) <= _LONGEST_VALUE else f"…{text[8 - _LONGEST_VALUE :]}#{_mark(text)}"
-
-
-def _mark(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:4]
+    return text if len(text) <= _LONGEST_VALUE else f"…{text[8 - _LONGEST_VALUE :]}#{short_digest(text, 4)}"

@@ -30,7 +30,7 @@ def transfer_table(comparisons: Sequence[Comparison]) -> pd.DataFrame | None:
             is_said = not source or TRAINED_ON in variant.label
             row = variant.label if is_said else f"{variant.label} {TRAINED_ON} {source}"
             mean = variant.patients[_common_score(comparisons)].mean()
-            cells[comparison.title.removesuffix(", continuous")][row] = mean
+            cells[comparison.short_title][row] = mean
     return pd.DataFrame(cells)
 
 

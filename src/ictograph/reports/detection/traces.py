@@ -1,6 +1,5 @@
 """Reducing ``predictions.tsv`` to what a page draws. One run is in memory at a time."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -17,7 +16,7 @@ from ictograph.scoring.curves import SecondCurves, event_curve, second_curves
 from ictograph.scoring.events import count_scored, list_errors, spans
 from ictograph.scoring.labels import SEIZURE, UNSCORED
 from ictograph.scoring.predictions import auroc_of, has_probabilities, inner_seconds, labels_in
-from ictograph.storage import MISSING
+from ictograph.storage import MISSING, unescaped
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,14 +88,14 @@ def _add(traces: Traces, run: Run, warmup: int, lookahead: int) -> None:
         subjects[file["subject"]].append((missed, np.zeros(len(missed))))
         _note_errors(traces, run, (file["subject"], file["recording"], file.get("start", 0)), missed, 0 * missed)
     for written, rows in table.groupby("subject", observed=True):
-        subject = _as_text(written)
+        subject = unescaped(written)
         labels = rows["label"].to_numpy()
         values = rows["probability" if is_ranked else "detected"].to_numpy(float)
         joins = np.flatnonzero((np.diff(rows["onset"]) != 1) | (np.diff(rows["recording"].cat.codes) != 0)) + 1
         for start, stop in pairwise([0, *joins, len(rows)]):
             own, threshold = slice(start, stop), run.metrics["threshold"]
             detected = rows["detected"].to_numpy()[own] if "detected" in rows else run.rule.mask(values[own], threshold)
-            place = subject, _as_text(rows["recording"].iloc[start]), int(rows["onset"].iloc[start])
+            place = subject, unescaped(rows["recording"].iloc[start]), int(rows["onset"].iloc[start])
             _note_errors(traces, run, place, labels[own], detected)
             subjects[subject].append((labels[own], values[own]))
         shown = peaks(np.where(labels == UNSCORED, np.nan, values))
@@ -114,11 +113,6 @@ def _read(run: Run) -> pd.DataFrame:
         raise ValueError
     # Read as categories at once, a subject 01 would become the number 1.
     return table.assign(label=labels).astype({"subject": "category", "recording": "category"})
-
-
-def _as_text(written: str) -> str:
-    """Tables put an apostrophe before a name that looks like a formula."""
-    return re.sub(r"^'(?='*[=+\-@])", "", written)
 
 
 def _note_errors(

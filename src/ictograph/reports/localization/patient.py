@@ -1,6 +1,5 @@
 """One page for each patient, as a surgical conference would want it."""
 
-import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -27,6 +26,7 @@ from ictograph.reports.localization.implant import brain_figure, electrodes_figu
 from ictograph.reports.localization.seizure import SPAN, joining_figure, spectrogram_figure
 from ictograph.reports.localization.stored import Run
 from ictograph.reports.page import template_of, write_page
+from ictograph.storage import short_digest
 
 FOLDER = "patients"
 TEMPLATE = "localization_patient.html"
@@ -68,7 +68,7 @@ def _file_name(subject: str, subjects: Sequence[str]) -> str:
     """A name is the user's text: it must not leave the folder, nor meet another's on a disk that ignores case."""
     plain = re.sub(r"[^A-Za-z0-9_-]", "_", subject)[:100]
     if plain != subject or sum(other.casefold() == subject.casefold() for other in subjects) > 1:
-        plain += "-" + hashlib.sha256(subject.encode(errors="backslashreplace")).hexdigest()[:8]
+        plain += "-" + short_digest(subject, 8)
     return f"sub-{plain}.html"
 
 
